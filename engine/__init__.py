@@ -1,0 +1,1 @@
+"""Scenes, physics and files, without Qt."""

@@ -1,0 +1,1 @@
+"""What is read off a dose once it is computed."""

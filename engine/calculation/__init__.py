@@ -1,0 +1,1 @@
+"""From a scene to a result: threads, progress and cancellation around the kernels."""

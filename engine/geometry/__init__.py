@@ -1,0 +1,1 @@
+"""Shapes, openings and thicknesses, and their voxels."""

@@ -1,0 +1,1 @@
+"""Ions, materials, depth-dose curves and the making of the original beams."""

@@ -1,0 +1,27 @@
+"""The projectiles."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+IonName = Literal["proton", "helium", "carbon", "oxygen"]
+
+
+@dataclass(frozen=True)
+class Ion:
+    """Charge and mass in units of the proton's."""
+
+    charge: int
+    mass: float
+
+    @property
+    def scattering_factor(self) -> float:
+        """Angular variance relative to that of a proton with the same range."""
+        return float(self.charge**-0.16 * self.mass**-0.92)
+
+
+IONS: dict[str, Ion] = {
+    "proton": Ion(1, 1.0),
+    "helium": Ion(2, 3.9726),
+    "carbon": Ion(6, 11.910),
+    "oxygen": Ion(8, 15.875),
+}

@@ -1,0 +1,1 @@
+"""The frozen description of a beam line and its phantom."""
