@@ -1,0 +1,201 @@
+"""Sampled depth-dose curves, and how one is broadened, spread out and given its range. Lengths in cm of water."""
+
+import math
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import InputError
+
+RANGE_LEVEL = 0.8  # the range is where the dose falls through this fraction of its maximum
+COARSEST_STEP = 0.005
+GAUSSIAN_REACH = 5.0  # sigmas
+
+_NO_DOSE = 1e-6  # of the maximum
+_MOST_SAMPLES = 200_000
+_MOST_PEAKS = 600
+_HIGHEST_ENTRANCE = 1.2  # times the peak
+
+
+@dataclass(frozen=True, eq=False)
+class DepthDose:
+    """Laterally integrated dose in water, at evenly spaced depths that start at 0."""
+
+    depth: Floats
+    dose: Floats
+
+    @overload
+    def at(self, depth: float) -> float: ...
+    @overload
+    def at(self, depth: ArrayLike) -> Floats: ...
+    def at(self, depth: ArrayLike) -> float | Floats:
+        """Linear interpolation: the first value before the surface, 0 beyond the end."""
+        return np.interp(np.asarray(depth, dtype=np.float64), self.depth, self.dose, right=0.0)
+
+    @property
+    def r80(self) -> float:
+        """The distal 80 % depth. The dose is 0 beyond the end, so a curve that is cut off falls there."""
+        found = distal_depth(self.depth, self.dose)
+        return float(self.depth[-1]) if found is None else found
+
+    def normalised_at(self, depth: float) -> "DepthDose":
+        """The same curve, scaled to 1 at this depth."""
+        reference = self.at(depth)
+        if not reference > _NO_DOSE * self.dose.max():
+            raise InputError(
+                f"beam.reference_depth: there is no dose at {depth:g} cm to normalise to. "
+                f"Choose a depth within the range of {self.r80:.2f} cm."
+            )
+        return DepthDose(self.depth, _read_only(self.dose / reference))
+
+
+def distal_depth(depth: ArrayLike, dose: ArrayLike, fraction: float = RANGE_LEVEL) -> float | None:
+    """The greatest depth at which the dose falls through this fraction of its maximum; None if it never does."""
+    depth, dose = np.asarray(depth, dtype=np.float64), np.asarray(dose, dtype=np.float64)
+    if dose.size < 2 or not dose.max() > 0:
+        return None
+    return _last_fall(depth, dose, fraction * dose.max())
+
+
+def tabulated_curve(
+    depth: ArrayLike, dose: ArrayLike, range: float | None = None, spread: float = 0.0, modulation: float = 0.0
+) -> DepthDose:
+    """A curve from a table with ascending depths, in the table's dose unit. `range` defaults to the table's R80."""
+    depth, dose = np.asarray(depth, dtype=np.float64), np.asarray(dose, dtype=np.float64)
+    own_range = _table_range(depth, dose)
+    range = own_range if range is None else range
+    check_beam(range, spread, modulation)
+    dose = np.maximum(dose, 0.0)  # a detector's offset is no dose
+    start = min(0.0, own_range - range) - GAUSSIAN_REACH * spread
+    step = min(COARSEST_STEP, _edge_sigma(depth, dose, int(dose.argmax())) / 4)
+    step = max(step, (depth[-1] - start) / _MOST_SAMPLES)
+    grid = step * np.arange(math.floor(start / step), math.ceil(depth[-1] / step) + 2, dtype=np.float64)
+    return shaped_curve(grid, np.interp(grid, depth, dose, right=0.0), range, spread, modulation)
+
+
+def check_beam(range: float, spread: float, modulation: float) -> None:
+    """Refuse values from which no curve can be made."""
+    if not 0 < range < math.inf:
+        raise InputError(f"beam.range: {range:g} cm cannot be used. Give a positive depth.")
+    for key, value in (("range_spread", spread), ("modulation", modulation)):
+        if not 0 <= value < math.inf:
+            raise InputError(f"beam.{key}: {value:g} cm cannot be used. Give 0 or a positive width.")
+
+
+def shaped_curve(depth: Floats, dose: Floats, range: float, sigma: float, modulation: float) -> DepthDose:
+    """Blur an evenly sampled curve by `sigma`, spread out its peak, and shift it so that its R80 is `range`.
+
+    The samples should begin well upstream of the surface, since blurring and shifting draw on that part.
+    """
+    step = float(depth[1] - depth[0])
+    sharp_peak = int(dose.argmax())
+    dose = _blurred(dose, sigma / step)
+    depth = depth[0] + step * np.arange(dose.size, dtype=np.float64)
+    # Look near the sharp peak: once blurred, that of a deep ion beam can be lower than the entrance dose.
+    first = max(0, sharp_peak - math.ceil(2 * sigma / step))
+    peak = first + int(dose[first:].argmax())
+    if modulation > 0:
+        dose = _spread_out(depth, dose, peak, modulation)
+    surface = _surface(depth, dose, peak, range)
+    grid = step * np.arange(math.ceil((depth[-1] - surface) / step) + 1, dtype=np.float64)
+    return DepthDose(_read_only(grid), _read_only(np.interp(grid + surface, depth, dose)))
+
+
+def _table_range(depth: Floats, dose: Floats) -> float:
+    if depth.ndim != 1 or depth.shape != dose.shape or not (np.isfinite(depth).all() and np.isfinite(dose).all()):
+        raise InputError("beam.depth_dose: the table needs one finite dose for each finite depth.")
+    if (np.diff(depth) < 0).any():
+        raise InputError("beam.depth_dose: the depths are out of order. Sort the table by ascending depth.")
+    found = distal_depth(depth, dose)
+    if found is None or found <= 0 or dose[-1] >= RANGE_LEVEL * dose.max():
+        raise InputError(
+            "beam.depth_dose: the curve has no distal fall-off. "
+            "Extend the table to a depth at which the dose is below 80 % of its maximum."
+        )
+    return found
+
+
+def _last_fall(depth: Floats, dose: Floats, level: float) -> float | None:
+    falls = np.flatnonzero((dose[:-1] >= level) & (dose[1:] < level))
+    if falls.size == 0:
+        return None
+    i = falls[-1]
+    return float(depth[i] + (depth[i + 1] - depth[i]) * (dose[i] - level) / (dose[i] - dose[i + 1]))
+
+
+def _fall_after(depth: Floats, dose: Floats, first: int, level: float) -> float:
+    found = _last_fall(depth[first:], dose[first:], level)
+    return float(depth[-1]) if found is None else found
+
+
+def _edge_sigma(depth: Floats, dose: Floats, peak: int) -> float:
+    """The Gaussian width of a Bragg peak, which falls from 95 % to 80 % in about 0.4 sigma."""
+    upper, lower = (_fall_after(depth, dose, peak, level * dose[peak]) for level in (0.95, RANGE_LEVEL))
+    return (lower - upper) / 0.4
+
+
+def _convolved(signal: Floats, kernel: Floats) -> Floats:
+    """The full convolution of two non-negative arrays, by FFT because both can be long."""
+    size = signal.size + kernel.size - 1
+    padded = 1 << (size - 1).bit_length()
+    result = np.fft.irfft(np.fft.rfft(signal, padded) * np.fft.rfft(kernel, padded), padded)[:size]
+    return np.where(result > 1e-12 * result.max(), result, 0.0)  # round-off would leave a noisy floor
+
+
+def _blurred(dose: Floats, sigma: float) -> Floats:
+    """Convolve with a Gaussian (`sigma` in samples). The curve keeps its start and grows at its distal end."""
+    if sigma < 0.1:  # the neighbours' weights are below round-off
+        return dose
+    reach = math.ceil(GAUSSIAN_REACH * sigma)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    return _convolved(np.pad(dose, (reach, 0), mode="edge"), kernel / kernel.sum())[2 * reach :]
+
+
+def _spread_out(depth: Floats, dose: Floats, peak: int, modulation: float) -> Floats:
+    """Sum copies pulled back by 0 to `modulation`, as a ridge filter does, with weights that level the top."""
+    step = float(depth[1] - depth[0])
+    sigma = max(_edge_sigma(depth, dose, peak), step)
+    # Peaks 1.3 sigma apart merge without ripple; much closer ones would call for negative weights.
+    gaps = min(math.ceil(modulation / (1.3 * sigma)), _MOST_PEAKS)
+    pullbacks = np.linspace(0.0, modulation, gaps + 1)
+    # The copies behind a peak tilt it, so that the sum is level slightly upstream of each peak.
+    points = depth[peak] - 0.2 * min(sigma, modulation) - pullbacks
+    weights = _levelling_weights(np.interp(points[:, None] + pullbacks, depth, dose, right=0.0))
+    whole, part = np.divmod(pullbacks / step, 1.0)
+    comb = np.zeros(math.ceil(modulation / step) + 2)
+    np.add.at(comb, whole.astype(int), weights * (1 - part))
+    np.add.at(comb, whole.astype(int) + 1, weights * part)
+    return _convolved(dose, comb[::-1] / comb.sum())[comb.size - 1 :]
+
+
+def _levelling_weights(dose: Floats) -> Floats:
+    """Weights >= 0 that give 1 at every point, where dose[i, j] is what copy j gives at the peak of copy i.
+
+    A copy is left out where the others already give more than 1.
+    """
+    used = np.ones(len(dose), dtype=bool)
+    while True:
+        weights = np.zeros(len(dose))
+        weights[used] = np.linalg.solve(dose[np.ix_(used, used)], np.ones(used.sum()))
+        if (weights >= 0).all():
+            return weights
+        used &= weights > 0
+
+
+def _surface(depth: Floats, dose: Floats, peak: int, range: float) -> float:
+    """The depth at which to begin the curve so that what remains has its R80 at `range`."""
+    highest_beyond = np.maximum.accumulate(dose[::-1])[::-1]
+    # Cutting the curve can remove its maximum, so the 80 % level depends on where it begins. An entrance dose
+    # far above the peak must not set that level, or the range would no longer mark the distal edge.
+    level = RANGE_LEVEL * np.minimum(highest_beyond, _HIGHEST_ENTRANCE * dose[peak])
+    excess = highest_beyond - np.interp(depth - range, depth, level)
+    end = peak + int(np.argmax(excess[peak:] <= 0))
+    return _fall_after(depth[: end + 1], excess[: end + 1], peak, 0.0) - range
+
+
+def _read_only(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values
