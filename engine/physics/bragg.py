@@ -16,11 +16,12 @@ from .ions import IONS
 
 
 @dataclass(frozen=True)
-class Fragments:
-    """A group of projectile fragments, which fly on at the speed of the ion that broke up."""
+class Products:
+    """A group of nuclear reaction products that carry energy forward: projectile fragments or slower secondaries."""
 
     share: float  # of the ion's energy
-    reach: float  # their greatest range over the ion's residual range
+    shortest: float  # their least range, over the range that the ion had left
+    longest: float  # their greatest range, likewise
 
 
 @dataclass(frozen=True)
@@ -30,19 +31,19 @@ class BraggModel:
     exponent: float  # p in: range is proportional to energy ** p
     mean_free_path: float  # between nuclear reactions, cm
     local_share: float  # of a reacting ion's energy, deposited on the spot
-    fragments: tuple[Fragments, ...] = ()
+    products: tuple[Products, ...]
 
 
 # Effective values, fitted to the generic machines of pyRadPlan 0.5.0 (DKFZ) by benchmarks/depth_dose_fit.py.
 MODELS: dict[str, BraggModel] = {
-    "proton": BraggModel(1.77, 85.0, 0.6),
-    "helium": BraggModel(1.75, 50.0, 0.2, (Fragments(0.3, 1.5), Fragments(0.3, 3.0))),
-    "carbon": BraggModel(1.7, 25.0, 0.1, (Fragments(0.3, 1.5), Fragments(0.4, 4.0))),
-    "oxygen": BraggModel(1.7, 22.0, 0.1, (Fragments(0.3, 1.5), Fragments(0.4, 4.0))),
+    "proton": BraggModel(1.775, 63.7, 0.000, (Products(0.428, 0.0, 1.0),)),
+    "helium": BraggModel(1.759, 31.2, 0.028, (Products(0.264, 1.0, 2.75), Products(0.261, 0.0, 1.0))),
+    "carbon": BraggModel(1.764, 21.4, 0.044, (Products(0.515, 1.0, 5.0), Products(0.297, 0.0, 1.45))),
+    "oxygen": BraggModel(1.791, 23.8, 0.237, (Products(0.445, 1.0, 2.16), Products(0.318, 0.0, 1.34))),
 }
 
 _BIRTH_SLABS = 96
-_FRAGMENT_SAMPLES = 64
+_PRODUCT_SAMPLES = 64
 
 
 @lru_cache(maxsize=32)
@@ -65,12 +66,14 @@ def straggling(ion: str, range: float) -> float:
 def model_curve(model: BraggModel, range: float, sigma: float, modulation: float = 0.0) -> DepthDose:
     """The curve for any constants and total range spread `sigma`, equal to 1 at the surface."""
     step = min(COARSEST_STEP, sigma / 4)
-    end = range * max((group.reach for group in model.fragments), default=1.0)
+    end = range * max([1.0, *(group.longest for group in model.products)])
     upstream = math.ceil((range + GAUSSIAN_REACH * sigma) / step)
     # The ions stop on a face between two samples, so that the peak has the same shape at every range.
     faces = range + step * np.arange(-upstream, math.ceil((end - range) / step) + 2, dtype=np.float64)
     depth = faces[:-1] + step / 2
-    dose = primary_dose(model, range, faces) + fragment_dose(model, range, depth)
+    dose = primary_dose(model, range, faces)
+    for group in model.products:
+        dose += product_dose(model, group, range, depth)
     return shaped_curve(depth, dose, range, sigma, modulation).normalised_at(0.0)
 
 
@@ -93,23 +96,29 @@ def primary_dose(model: BraggModel, range: float, faces: Floats) -> Floats:
     return survival(model, depth) * (stopping + nuclear)
 
 
-def fragment_dose(model: BraggModel, range: float, depth: Floats) -> Floats:
-    """Dose from fragments born at all shallower depths.
-
-    A group mixes many ranges, so its dose falls linearly from where it is born to the end of its reach.
-    """
-    dose = np.zeros_like(depth)
+def product_dose(model: BraggModel, group: Products, range: float, depth: Floats) -> Floats:
+    """Dose from one group of reaction products, summed over the shallower depths at which they are born."""
     # The sum is smooth, so a few depths do, crowded towards the end of the range from both sides.
-    crowded = np.linspace(0.0, 1.0, _FRAGMENT_SAMPLES) ** 2
-    slab_middles = (np.arange(_BIRTH_SLABS) + 0.5) / _BIRTH_SLABS
-    for group in model.fragments:
-        coarse = range * np.concatenate([1 - crowded[:0:-1], 1 + (group.reach - 1) * crowded])[:, None]
-        # Fragments arrive from births upstream of this depth, but early enough to have the range to get here.
-        last_birth = np.minimum(coarse, (group.reach * range - coarse) / (group.reach - 1))
-        birth = last_birth * (1 - slab_middles**2)
-        thickness = last_birth * 2 * slab_middles / _BIRTH_SLABS
-        released = group.share * energy(model, range, birth) * survival(model, birth) / model.mean_free_path
-        length = group.reach * (range - birth)
-        deposited = 2 / length * np.maximum(1 - (coarse - birth) / length, 0.0)
-        dose += np.interp(depth, coarse[:, 0], (released * deposited * thickness).sum(axis=1))
-    return dose
+    crowded = np.linspace(0.0, 1.0, _PRODUCT_SAMPLES) ** 2
+    coarse = range * np.concatenate([1 - crowded[:0:-1], 1 + max(group.longest - 1, 1e-3) * crowded])[:, None]
+    # Thin slabs just upstream of each depth, where the products with the least range left come from.
+    middles = (np.arange(_BIRTH_SLABS) + 0.5) / _BIRTH_SLABS
+    last_birth = np.minimum(coarse, range)
+    birth, thickness = last_birth * (1 - middles**2), last_birth * 2 * middles / _BIRTH_SLABS
+    released = group.share * energy(model, range, birth) * survival(model, birth) / model.mean_free_path
+    deposited = product_deposit(model, group, coarse - birth, range - birth)
+    dose: Floats = (released * deposited * thickness).sum(axis=1)
+    return np.interp(depth, coarse[:, 0], dose)
+
+
+def product_deposit(model: BraggModel, group: Products, distance: Floats, residual: Floats) -> Floats:
+    """The part of a group's energy deposited per cm, at a distance from the break-up of an ion with this range left.
+
+    The power-law stopping power, integrated over ranges spread evenly from the shortest to the longest.
+    """
+    power = 1 / model.exponent
+    travelled = distance / residual
+    passing = np.maximum(group.longest - travelled, 0.0) ** power - np.maximum(group.shortest - travelled, 0.0) ** power
+    area = (group.longest ** (power + 1) - group.shortest ** (power + 1)) / (power + 1)
+    deposit: Floats = passing / (area * residual)
+    return deposit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -16,8 +16,7 @@ GAUSSIAN_REACH = 5.0  # sigmas
 
 _NO_DOSE = 1e-6  # of the maximum
 _MOST_SAMPLES = 200_000
-_MOST_PEAKS = 600
-_HIGHEST_ENTRANCE = 1.2  # times the peak
+_HIGHEST_ENTRANCE = 1.24  # times the peak; at 1.25 the peak no longer reaches 80 % of the maximum
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ def shaped_curve(depth: Floats, dose: Floats, range: float, sigma: float, modula
 
     The samples should begin well upstream of the surface, since blurring and shifting draw on that part.
     """
-    step = float(depth[1] - depth[0])
+    step = round(float(depth[1] - depth[0]), 12)
     sharp_peak = int(dose.argmax())
     dose = _blurred(dose, sigma / step)
     depth = depth[0] + step * np.arange(dose.size, dtype=np.float64)
@@ -99,6 +98,7 @@ def shaped_curve(depth: Floats, dose: Floats, range: float, sigma: float, modula
     peak = first + int(dose[first:].argmax())
     if modulation > 0:
         dose = _spread_out(depth, dose, peak, modulation)
+        peak = first + int(dose[first:].argmax())
     surface = _surface(depth, dose, peak, range)
     grid = step * np.arange(math.ceil((depth[-1] - surface) / step) + 1, dtype=np.float64)
     return DepthDose(_read_only(grid), _read_only(np.interp(grid + surface, depth, dose)))
@@ -155,44 +155,72 @@ def _blurred(dose: Floats, sigma: float) -> Floats:
 
 
 def _spread_out(depth: Floats, dose: Floats, peak: int, modulation: float) -> Floats:
-    """Sum copies pulled back by 0 to `modulation`, as a ridge filter does, with weights that level the top."""
+    """Sum pulled-back copies, as a ridge filter does, with weights that level the dose over `modulation`."""
     step = float(depth[1] - depth[0])
-    sigma = max(_edge_sigma(depth, dose, peak), step)
-    # Peaks 1.3 sigma apart merge without ripple; much closer ones would call for negative weights.
-    gaps = min(math.ceil(modulation / (1.3 * sigma)), _MOST_PEAKS)
-    pullbacks = np.linspace(0.0, modulation, gaps + 1)
-    # The copies behind a peak tilt it, so that the sum is level slightly upstream of each peak.
-    points = depth[peak] - 0.2 * min(sigma, modulation) - pullbacks
-    weights = _levelling_weights(np.interp(points[:, None] + pullbacks, depth, dose, right=0.0))
-    whole, part = np.divmod(pullbacks / step, 1.0)
-    comb = np.zeros(math.ceil(modulation / step) + 2)
-    np.add.at(comb, whole.astype(int), weights * (1 - part))
-    np.add.at(comb, whole.astype(int) + 1, weights * part)
-    return _convolved(dose, comb[::-1] / comb.sum())[comb.size - 1 :]
+    width = round(modulation / step)  # from here on, lengths are in samples
+    if width == 0:
+        return dose
+    sigma = max(_edge_sigma(depth, dose, peak) / step, 1.0)
+    # The copies reach a little beyond both ends of the flat top, or its corners would be rounded off.
+    margin = min(sigma, 2 * width)
+    distal_end = peak - round(0.4 * margin)
+    pullbacks = np.arange(width + round(margin) + 1)
+    # The weight is linear between a few knots, which keeps the fit small however sharp the peak is.
+    knots = _crowded_at_ends(int(pullbacks[-1]), sigma / 3, 0.2)
+    shapes = np.array([np.interp(pullbacks, knots, unit) for unit in np.eye(knots.size)])
+    shapes /= shapes.sum(axis=1, keepdims=True)
+    points = distal_end - _crowded_at_ends(width, sigma / 6, 0.08)
+    ended = np.append(dose, 0.0)
+    copies = np.array([ended.take(point + pullbacks, mode="clip") for point in points])
+    weights = _levelling_weights(copies @ shapes.T / dose[peak]) @ shapes
+    return _convolved(dose, weights[::-1] / weights.sum())[weights.size - 1 :]
+
+
+def _crowded_at_ends(last: int, finest: float, growth: float) -> NDArray[np.int64]:
+    """Whole numbers from 0 to `last`, `finest` apart at both ends and further apart towards the middle."""
+    half = [0.0]
+    while half[-1] < last / 2:
+        half.append(half[-1] + max(finest, growth * half[-1]))
+    near = np.rint(np.array(half) / half[-1] * last / 2).astype(np.int64)
+    return np.unique(np.concatenate([near, last - near[:-1]]))
 
 
 def _levelling_weights(dose: Floats) -> Floats:
-    """Weights >= 0 that give 1 at every point, where dose[i, j] is what copy j gives at the peak of copy i.
-
-    A copy is left out where the others already give more than 1.
-    """
-    used = np.ones(len(dose), dtype=bool)
-    while True:
-        weights = np.zeros(len(dose))
-        weights[used] = np.linalg.solve(dose[np.ix_(used, used)], np.ones(used.sum()))
-        if (weights >= 0).all():
-            return weights
-        used &= weights > 0
+    """Weights >= 0 for the columns whose sum is closest to 1 in every row: active-set least squares."""
+    count = dose.shape[1]
+    # Neighbouring columns are nearly alike; the small ridge keeps their equations solvable.
+    normal, target = dose.T @ dose + 1e-8 * np.eye(count), dose.sum(axis=0)
+    weights = np.zeros(count)
+    for _ in range(5 * count):
+        gain = np.where(weights > 0, 0.0, target - normal @ weights)
+        if gain.max() < 1e-6:
+            break
+        used = weights > 0
+        used[gain.argmax()] = True
+        while True:
+            best = np.zeros(count)
+            best[used] = np.linalg.solve(normal[np.ix_(used, used)], target[used])
+            negative = np.flatnonzero(best < 0)
+            if negative.size == 0:
+                break
+            # Move towards the unconstrained best until the first weight reaches 0, and drop that one.
+            room = weights[negative] / (weights[negative] - best[negative])
+            weights = np.maximum(weights + room.min() * (best - weights), 0.0)
+            used[negative[room.argmin()]] = False
+        weights = best
+    return weights
 
 
 def _surface(depth: Floats, dose: Floats, peak: int, range: float) -> float:
     """The depth at which to begin the curve so that what remains has its R80 at `range`."""
+    # Cutting the curve can remove its maximum, so the 80 % level depends on where it begins.
     highest_beyond = np.maximum.accumulate(dose[::-1])[::-1]
-    # Cutting the curve can remove its maximum, so the 80 % level depends on where it begins. An entrance dose
-    # far above the peak must not set that level, or the range would no longer mark the distal edge.
-    level = RANGE_LEVEL * np.minimum(highest_beyond, _HIGHEST_ENTRANCE * dose[peak])
-    excess = highest_beyond - np.interp(depth - range, depth, level)
-    end = peak + int(np.argmax(excess[peak:] <= 0))
+    maximum = np.interp(depth - range, depth, highest_beyond)
+    if maximum[peak] > _HIGHEST_ENTRANCE * highest_beyond[peak]:
+        # 80 % of such an entrance dose misses the distal edge, which is what the range has to mark.
+        maximum = np.minimum(maximum, highest_beyond[peak])
+    excess = highest_beyond - RANGE_LEVEL * maximum
+    end = peak + int(np.argmax(excess[peak:] < 0))
     return _fall_after(depth[: end + 1], excess[: end + 1], peak, 0.0) - range
 
 
