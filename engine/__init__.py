@@ -1,1 +1,22 @@
-"""Scenes, physics and files, without Qt."""
+"""Scenes, physics and files, without Qt. The names in `__all__` are the public interface; the rest may change."""
+
+from .calculation.compute import compute
+from .errors import Cancelled, InputError
+from .files.results import save_result
+from .files.scene_file import load_scene, preset_names, save_scene
+from .result import Result, Statistics
+from .scene import MODES, Scene
+
+__all__ = [
+    "MODES",
+    "Cancelled",
+    "InputError",
+    "Result",
+    "Scene",
+    "Statistics",
+    "compute",
+    "load_scene",
+    "preset_names",
+    "save_result",
+    "save_scene",
+]

@@ -1,1 +1,25 @@
 """The frozen description of a beam line and its phantom."""
+
+from .beam_line import Beam, Collimator, Compensator, Patch, Plate, ThicknessMap, Wedge
+from .phantom import Box, Cylinder, Grid, Insert, Outline, Sphere
+from .scene import MODES, Mode, Scene, Splitting
+
+__all__ = [
+    "MODES",
+    "Beam",
+    "Box",
+    "Collimator",
+    "Compensator",
+    "Cylinder",
+    "Grid",
+    "Insert",
+    "Mode",
+    "Outline",
+    "Patch",
+    "Plate",
+    "Scene",
+    "Sphere",
+    "Splitting",
+    "ThicknessMap",
+    "Wedge",
+]

@@ -1,0 +1,79 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+_SCENE = "a scene file, or the name of a preset"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
+def _count(text: str) -> int:
+    """Accepts 1e7 too."""
+    try:
+        if float(text) >= 1 and float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text} must be a whole number, 1 or more")
+
+
+def _add_scene(command: argparse.ArgumentParser, output: str) -> None:
+    command.add_argument("scene", metavar="SCENE", help=_SCENE)
+    command.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=output)
+    command.add_argument("--mode", metavar="M", help="off, paper, refined or monte-carlo (default: the scene's)")
+    command.add_argument(
+        "--set", action="extend", nargs="+", default=[], metavar="KEY=VALUE", dest="settings",
+        help="change a value, as in beam.ion=proton or inserts.3.center=[-2,0,13]; lists count from 0",
+    )  # fmt: skip
+
+
+def _commands() -> dict[str, argparse.ArgumentParser]:
+    def command(name: str, description: str) -> argparse.ArgumentParser:
+        commands[name] = _Parser(prog=f"beamsplit {name}", description=description)
+        commands[name].set_defaults(command=name)
+        return commands[name]
+
+    commands: dict[str, argparse.ArgumentParser] = {}
+    command("presets", "list the built-in scenes")
+
+    run = command("run", "compute a dose without a window")
+    _add_scene(run, "the result: a .npz file")
+    run.add_argument("--histories", type=_count, metavar="N", help="particles in monte-carlo mode")
+    run.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
+    run.add_argument("--json", action="store_true", help="print the statistics as one JSON object")
+
+    animate = command("animate", "save the split tree of one beam as an animation")
+    _add_scene(animate, "a .gif file")
+    animate.add_argument(
+        "--at", type=float, nargs=2, metavar=("X", "Y"), default=(0.0, 0.0),
+        help="where the beam meets the isocentre plane, in cm (default: 0 0)",
+    )  # fmt: skip
+    return commands
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """A first word that names no command is a scene for the window, which sub-parsers cannot express."""
+    commands = _commands()
+    if argv and argv[0] in commands:
+        return commands[argv[0]].parse_args(argv[1:])
+    listing = "\n".join(f"  {name:<11}{command.description}" for name, command in commands.items())
+    window = _Parser(
+        prog="beamsplit",
+        usage="beamsplit [SCENE] [--screenshot FILE.png]\n       beamsplit COMMAND ...",
+        description="Proton and ion dose with dynamic splitting of Gaussian pencil beams.\n"
+        "For research and teaching, not for treating patients. Without a command, the window opens.",
+        epilog=f"commands (each has its own --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    window.add_argument("scene", nargs="?", metavar="SCENE", help=_SCENE)
+    window.add_argument("--screenshot", type=Path, metavar="FILE.png", help="save the window with its dose, and quit")
+    window.add_argument("--version", action="version", version=f"beamsplit {version('beamsplit')}")
+    window.set_defaults(command="window")
+    return window.parse_args(argv)

@@ -1,0 +1,95 @@
+"""One function for each command. Each returns the exit code."""
+
+import json
+import sys
+import tomllib
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..engine import InputError, Result, Scene, compute, load_scene, preset_names, save_result
+from ..engine.files.results import check_result_path
+from ..engine.files.scene_file import with_files_under
+from ..engine.scene.scene import checked_mode
+
+
+def window(arguments: Namespace) -> int:
+    from ..gui.launch import open_window
+
+    return open_window(arguments.scene, arguments.screenshot)
+
+
+def animate(arguments: Namespace) -> int:
+    from ..gui.launch import save_animation
+
+    return save_animation(_scene(arguments), arguments.output, tuple(arguments.at))
+
+
+def presets(_: Namespace) -> int:
+    width = max(map(len, preset_names()))
+    for name in preset_names():
+        print(f"{name:<{width}}  {load_scene(name).title}")
+    return 0
+
+
+def run(arguments: Namespace) -> int:
+    scene = _scene(arguments)
+    check_result_path(arguments.output)
+    result = _computed(scene, arguments.threads)
+    save_result(result, arguments.output)
+    statistics = result.statistics
+    if arguments.json:
+        print(json.dumps(asdict(statistics) | {"seconds": result.seconds, "mode": result.mode}))
+    else:
+        print(
+            f"Wrote {arguments.output}: mode {result.mode}, {statistics.original_beams:,} original beams, "
+            f"{statistics.final_beams:.1f} final beams for each, {result.seconds:.2f} s"
+        )
+    return 0
+
+
+def _scene(arguments: Namespace) -> Scene:
+    scene = load_scene(arguments.scene)
+    changes = dict(map(_setting, arguments.settings))
+    if arguments.mode:
+        changes["splitting.mode"] = checked_mode(arguments.mode)
+    if getattr(arguments, "histories", None):
+        changes["splitting.histories"] = arguments.histories
+    for key in [key for key in changes if key.rpartition(".")[2] in ("title", "notes", "name")]:
+        changes[key] = str(changes[key])
+    try:
+        # A file named on the command line is relative to where the user stands.
+        return with_files_under(scene.with_values(changes), Path())
+    except InputError as error:
+        raise InputError(f"{arguments.scene}, with the options given: {error}") from None
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """The value is read as in a scene file; a bare word needs no quotes."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write it as KEY=VALUE, for example beam.ion=proton")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _computed(scene: Scene, threads: int | None) -> Result:
+    from tqdm import tqdm
+
+    from ..engine.kernel_cache import is_compiled
+
+    if not is_compiled():
+        print("Compiling the kernels. This happens once.", file=sys.stderr)
+    # disable=None shows the bar on a terminal only.
+    with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar}| {elapsed}", disable=None, leave=False) as bar:
+
+        def show(fraction: float) -> None:
+            bar.update(fraction - bar.n)
+
+        result = compute(scene, threads=threads, progress=show)
+    for warning in result.warnings:
+        print(f"beamsplit: warning: {warning}", file=sys.stderr)
+    return result

@@ -1,0 +1,84 @@
+"""The dose of a field of pencil beams, computed in strips that run side by side."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from threading import Lock
+
+import numpy as np
+
+from ..arrays import Array, Floats32
+from ..kernels.canvas import Canvas, new_canvas
+from ..kernels.records import RULE_OFF
+from ..result import Statistics
+from .descent import Descent
+from .setup import Setup
+from .workers import Progress, Workers
+
+# The strips depend on the scene alone, so the thread count cannot change the result. Each strip blurs its own
+# planes, so more of them cost more in all.
+_BEAMS_PER_STRIP = 1100
+_MOST_STRIPS = 8
+_MOST_STRIPS_UNSPLIT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class PencilBeamDose:
+    dose: Floats32
+    splits: Array
+    statistics: Statistics
+
+
+def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Progress) -> PencilBeamDose:
+    """`beams` are BEAM records at the top of the grid."""
+    dose, splits = np.zeros(setup.grid.shape, np.float32), np.zeros(setup.grid.shape, np.uint32)
+    by_multiplicity, lock = np.zeros(5, np.int64), Lock()
+    strips = list(_strips(beams, _MOST_STRIPS_UNSPLIT if setup.rule.kind == RULE_OFF else _MOST_STRIPS))
+    under_way: dict[int, Descent] = {}
+    widest = _widest_sigmas(setup, beams)
+    finished, reported = 0, 0.0
+
+    def run(strip: int) -> tuple[Descent, Canvas]:
+        canvas = new_canvas(setup.grid.shape, *widest)
+        descent = under_way[strip] = Descent(setup, strips[strip], workers.stop)
+        for log in descent.deposit_on(canvas):
+            with lock:
+                np.add.at(splits.reshape(-1), log["layer"] * np.int64(splits[0].size) + log["voxel"], np.uint32(1))
+                by_multiplicity[:] += np.bincount(np.maximum(*np.divmod(log["verdict"], 8)), minlength=5)
+        return descent, canvas
+
+    def report() -> None:
+        nonlocal reported
+        reported = max(reported, (finished + sum(one.progress for one in list(under_way.values()))) / len(strips))
+        progress(reported)
+
+    totals = np.zeros(3)
+    for descent, canvas in workers.in_order(run, range(len(strips)), report):
+        del under_way[finished]
+        finished += 1
+        rows = slice(*canvas.dose_rows)
+        dose[:, rows] += canvas.dose[rows].swapaxes(0, 1)
+        totals += descent.final_beams, descent.path_length, descent.effective_volume
+        report()
+    # A stamp's weights can be negative, which leaves a trace below 0 far out in a tail.
+    np.maximum(dose, 0, out=dose)
+    per_beam = (np.append(by_multiplicity[2:], totals) / max(len(beams), 1)).tolist()
+    return PencilBeamDose(dose, splits, Statistics(len(beams), *per_beam))
+
+
+def _strips(beams: Array, most: int) -> Iterator[Array]:
+    count = min(most, -(-len(beams) // _BEAMS_PER_STRIP))
+    if count:
+        yield from np.array_split(beams, count + (count > 1 and count % 2))
+
+
+def _widest_sigmas(setup: Setup, beams: Array) -> tuple[float, float]:
+    """A generous guess, in voxels along x and y: a drift through the whole grid, and a range as long as the grid."""
+    height = setup.grid.z[1] - setup.grid.z[0]
+    drift = np.where(beams["range"] > 0, height, 0)
+    scattered = setup.projectile.scattering_factor * (0.0224 * height) ** 2
+    x, y = (
+        beams[f"variance_{axis}"] + (2 * beams[f"covariance_{axis}"] + beams[f"angular_{axis}"] * drift) * drift
+        for axis in "xy"
+    )
+    dx, dy = 1 / setup.lattice.per_dx, 1 / setup.lattice.per_dy
+    return float(np.sqrt(x.max(initial=0) + scattered) / dx), float(np.sqrt(y.max(initial=0) + scattered) / dy)

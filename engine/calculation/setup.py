@@ -1,0 +1,98 @@
+"""Translates a scene into what the transport kernels read."""
+
+from dataclasses import dataclass, replace
+from math import sqrt
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.compensator import thickness_at
+from ..kernels.fermi_eyges import enter
+from ..kernels.numerics import F, Int
+from ..kernels.records import BEAM, BUNDLE, LANES, RULE_OFF, RULE_PAPER, Lattice, Layers, Projectile, Rule, pack, unpack
+from ..kernels.stepping import THINNEST_WINDOW
+from ..physics.field import Field
+from ..physics.ions import IONS
+from ..physics.materials import AIR
+from ..scene import Grid, Mode, Scene
+from .curve import beam_curve
+from .cutoffs import cutoffs, lateral_interval
+from .medium import Medium
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`grid` is the medium's, which for a preview is not the scene's."""
+
+    scene: Scene
+    grid: Grid
+    layers: Layers
+    lattice: Lattice
+    projectile: Projectile
+    rule: Rule
+
+    def for_fluence(self) -> "Setup":
+        """With a depth dose of 1 at every depth, the dose is the fluence."""
+        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.float32)))
+
+    def at_grid_top(self, field: Field) -> Array:
+        """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""
+        beams = np.zeros(len(field), BEAM)
+        for axis, phase, middle in zip("xy", (field.x, field.y), self.grid.middle, strict=False):
+            beams[axis], beams[f"slope_{axis}"] = phase.position - middle, phase.slope
+            for moment in ("variance", "covariance", "angular"):
+                beams[f"{moment}_{axis}"] = getattr(phase, moment)
+        beams["particles"], beams["share"], beams["range"] = field.particles, 1, self.projectile.range
+        beams["label"] = np.arange(len(field))
+        compensator = self.scene.compensator
+        matter = compensator.matter if compensator else AIR
+        bundles = np.zeros(-(-len(field) // LANES), BUNDLE)
+        pack(beams, bundles)
+        enter(
+            bundles,
+            thickness_at(compensator, field.x.position, field.y.position).astype(F),
+            self.projectile.scattering_factor,
+            F(matter.density),
+            F(matter.scattering),
+            F(self.scene.entry_z - self.grid.z[1]),
+        )
+        return unpack(bundles, len(field), BEAM)
+
+
+def set_up(scene: Scene, medium: Medium) -> Setup:
+    grid, mode = medium.grid, scene.splitting.mode
+    (nx, ny, nz), (dx, dy, dz) = grid.counts, grid.steps
+    arrays = (medium.density, medium.scattering, medium.gamma_xy, medium.gamma_xy)
+    layers = Layers(*(array.reshape(nz, ny * nx) for array in arrays))
+    lattice = Lattice(Int(nx), Int(ny), F(1 / dx), F(1 / dy), F(dz))
+    projectile = _projectile(scene)
+    return Setup(scene, grid, layers, lattice, projectile, _rule(scene, mode, float(projectile.range)))
+
+
+def _projectile(scene: Scene) -> Projectile:
+    beam = beam_curve(scene.beam)
+    step = float(beam.curve.depth[1])
+    # The window of a step in air reaches above the surface.
+    lead = int(THINNEST_WINDOW / step) + 1
+    dose = np.concatenate([np.full(lead, beam.curve.dose[0]), beam.curve.dose])
+    remaining = np.append(np.cumsum((step * (dose[:-1] + dose[1:]) / 2)[::-1])[::-1], [0, 0])
+    return Projectile(
+        scattering_factor=F(IONS[scene.beam.ion].scattering_factor),
+        range=F(beam.range),
+        remaining_dose=remaining.astype(F),
+        first_depth=F(-lead * step),
+        per_depth=F(1 / step),
+    )
+
+
+def _rule(scene: Scene, mode: Mode, full_range: float) -> Rule:
+    kappa, delta_xy = cutoffs(scene, mode), lateral_interval(scene.grid)
+    return Rule(
+        kind=RULE_PAPER if mode == "paper" else RULE_OFF,
+        kappa_rho=F(kappa.rho),
+        least_share=F(kappa.n),
+        least_range=F(kappa.r * full_range),
+        least_sigma_x=F(delta_xy / sqrt(6)),
+        least_sigma_y=F(delta_xy / sqrt(6)),
+        farthest_interface=F(2 * delta_xy),
+    )

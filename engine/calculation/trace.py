@@ -1,0 +1,93 @@
+"""Records a split tree by watching the transport that makes the dose."""
+
+import numpy as np
+
+from ..analysis.tree import Branch, Cutoff, Hold, Split, SplitTree
+from ..arrays import Array, Floats
+from ..errors import InputError
+from ..kernels.records import HELD_BY_RANGE, HELD_BY_SHARE, HELD_BY_SIZE
+from ..physics.field import Fan, Field, original_beams
+from ..scene import Scene
+from .descent import Descent
+from .medium import Medium
+from .setup import Setup, set_up
+from .workers import Workers
+
+MAX_STEPS = 3_000_000
+_CUTOFFS: dict[int, Cutoff] = {HELD_BY_SHARE: "share", HELD_BY_RANGE: "range", HELD_BY_SIZE: "size"}
+
+
+def pick_beams(scene: Scene, at: tuple[float, float], row_along: int | None = None) -> Field:
+    """The original beam nearest to a point of the isocentre plane; or its whole row along x (0) or y (1)."""
+    field = original_beams(scene)
+    if not len(field):
+        return field
+    fans, phases = (Fan(scene, 0), Fan(scene, 1)), (field.x, field.y)
+    # In cells; the nudge settles a point midway between two beams in favour of the upper one.
+    places = [phase.position / fan.cell for fan, phase in zip(fans, phases, strict=True)]
+    nearest = np.hypot(
+        *(place - wish / scene.beam.spacing - 1e-6 for place, wish in zip(places, at, strict=True))
+    ).argmin()
+    if row_along is None:
+        return field[np.array([nearest])]
+    rows = np.floor(places[1 - row_along])
+    return field[rows == rows[nearest]]
+
+
+def trace(scene: Scene, medium: Medium, field: Field, workers: Workers) -> SplitTree:
+    setup = set_up(scene, medium)
+    originals = setup.at_grid_top(field)
+    crossings, steps = [], 0
+    for crossing in Descent(setup, originals, workers.stop).crossings():
+        workers.check()
+        crossings.append(crossing)
+        steps += len(crossing.beams)
+        if steps > MAX_STEPS:
+            raise InputError("The tree is too large to draw; pick a single beam, or raise splitting.kappa_n.")
+    if not crossings:
+        return SplitTree(scene, float(setup.projectile.range), 0, (), ())
+    log = np.concatenate([crossing.splits for crossing in crossings])
+    layers = np.concatenate([np.full(len(crossing.beams), crossing.layer) for crossing in crossings])
+    beams, walked = (np.concatenate([getattr(one, part) for one in crossings]) for part in ("beams", "steps"))
+    splits = tuple(_split(setup, entry) for entry in log)
+    born_of = {
+        int(first) + member: split.multiplicity
+        for first, split in zip(log["first_daughter"], splits, strict=True)
+        for member in range(split.m_x * split.m_y)
+    }
+    order = np.lexsort((-layers, beams["label"]))
+    branches = tuple(
+        _branch(setup, beams[rows], walked[rows], layers[rows], born_of)
+        for rows in np.split(order, np.flatnonzero(np.diff(beams["label"][order])) + 1)
+    )
+    return SplitTree(scene, float(setup.projectile.range), len(originals), branches, splits)
+
+
+def _top_of(setup: Setup, layer: Array) -> Floats:
+    return np.asarray(setup.grid.z[0] + (layer + 1) * setup.grid.steps[2])
+
+
+def _split(setup: Setup, entry: Array) -> Split:
+    x, y, _ = setup.grid.middle
+    position = np.array([entry["x"] + x, entry["y"] + y, _top_of(setup, entry["layer"])], np.float64)
+    m_y, m_x = divmod(int(entry["verdict"]), 8)
+    return Split(position, m_x, m_y, *(float(entry[name]) for name in ("sigma", "limit", "share", "range")))
+
+
+def _branch(setup: Setup, beams: Array, steps: Array, layers: Array, born_of: dict[int, int]) -> Branch:
+    def on_faces(name: str) -> Floats:
+        """A beam's record is for the bottom of a layer and a step's for its middle, which gives the first top."""
+        return np.append(2.0 * steps[name][0] - beams[name][0], beams[name])
+
+    x, y, _ = setup.grid.middle
+    points = np.stack([on_faces("x") + x, on_faces("y") + y, _top_of(setup, np.append(layers, layers[-1] - 1))], 1)
+    sigma = np.sqrt(np.maximum(np.stack([on_faces("variance_x"), on_faces("variance_y")], 1), 0))
+    residual = np.append(beams["range"][0] + steps["density"][0] * steps["length"][0], beams["range"])
+    label, share, stop, hold = int(beams["label"][0]), float(beams["share"][0]), None, None
+    if residual[0] > 0 >= residual[-1]:
+        stop = np.array([np.interp(0, -residual, along) for along in points.T])
+    for row in np.flatnonzero((steps["verdict"] < 0) & (residual[:-1] > 0))[:1]:
+        step = steps[row]
+        cutoff = _CUTOFFS[int(step["verdict"])]
+        hold = Hold(points[row], cutoff, float(step["sigma"]), float(step["limit"]), share, float(residual[row]))
+    return Branch(label, share, born_of.get(label, 1), points, sigma, stop, hold, is_final=bool(layers[-1] == 0))

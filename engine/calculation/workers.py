@@ -1,0 +1,78 @@
+"""Runs kernels on threads, while the calling thread reports progress and watches for cancellation."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import Protocol, Self, TypeVar
+
+import numpy as np
+
+from ..errors import Cancelled, InputError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Progress = Callable[[float], None]
+
+_POLL_SECONDS = 0.01
+
+
+class Cancel(Protocol):
+    """Anything like `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """A thread pool for one calculation. numba's own can abort the process when two threads enter it."""
+
+    def __init__(self, threads: int | None = None, cancel: Cancel | None = None) -> None:
+        if threads is not None and threads < 1:
+            raise InputError(f"threads = {threads} must be at least 1")
+        self.threads = min(threads or available_cores(), 64)
+        # The kernels read this flag themselves, so they need not come back for the GIL to learn of a cancellation.
+        self.stop = np.zeros(1, np.uint8)
+        self._cancel = cancel
+        self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="beamsplit-kernel")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def check(self) -> None:
+        if self._cancel is not None and self._cancel.is_set():
+            raise Cancelled
+
+    def in_order(
+        self, work: Callable[[Task], Outcome], tasks: Iterable[Task], waiting: Callable[[], None] | None = None
+    ) -> Iterator[Outcome]:
+        """Outcomes in the order of the tasks, so that a sum over them does not depend on the thread count.
+
+        Few tasks run ahead, which bounds the memory that finished ones hold.
+        """
+        self.check()
+        remaining = iter(tasks)
+        running: deque[Future[Outcome]] = deque()
+        while True:
+            running.extend(self._pool.submit(work, task) for task in islice(remaining, 2 * self.threads - len(running)))
+            if not running:
+                return
+            while not wait([running[0]], _POLL_SECONDS).done:
+                self.check()
+                if waiting:
+                    waiting()
+            self.check()
+            yield running.popleft().result()
+
+    def over_slices(self, work: Callable[[slice], None], count: int) -> None:
+        """Do `work` on pieces of range(count) that do not depend on each other."""
+        cuts = np.linspace(0, count, min(count, 2 * self.threads) + 1).astype(int).tolist()
+        deque(self.in_order(work, map(slice, cuts[:-1], cuts[1:])), maxlen=0)

@@ -1,0 +1,191 @@
+"""The planes on which one layer's beams are gathered by width, and the blur that turns them into dose.
+
+Adding each Gaussian voxel by voxel is what would cost. Instead a beam leaves a 6 x 6 stamp on the plane of its
+width class, and each plane is blurred once. Variances here are in voxels squared and include the voxel's own 1/12.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats, Floats32
+from .compile import stage
+from .numerics import Index, Long
+
+# Class 0 holds variances up to this, which a stamp renders without any blur. Each further class ends sqrt(2) higher.
+NARROW = 0.95
+# What a stamp in the middle of its class carries itself; 6 points render this variance best.
+STAMP_VARIANCE = 0.5
+STAMP_SIZE = 6
+CLASS_MIDDLE = (1 + 2**0.5) / 2
+MAX_CLASSES = 24
+# The key of the beams beyond the last class, which never gets a plane.
+TOO_WIDE = MAX_CLASSES**2
+_REACH_IN_SIGMAS = 4.2
+_TAPS_PER_PASS = 4
+_SPARE_PLANES = 2
+_POOL_BYTES = 24_000_000
+
+
+class Canvas(NamedTuple):
+    planes: Floats32  # a pool of planes, each with guard rows, flat; the first two are the blur's own
+    plane_of: Array  # by class_y * MAX_CLASSES + class_x; 0 while the class has no plane
+    first_row: Array  # of each plane's contents
+    end_row: Array
+    planes_used: Array  # one number
+    taps: Floats32  # [from class, to class, distance]
+    radius: Array
+    classes_x: int
+    classes_y: int
+    pad_x: int  # voxels beside the grid from which dose can still blur in
+    pad_y: int
+    stride: int
+    rows: int
+    guard: int  # elements before row 0 of a plane
+    plane_size: int
+    profile: Floats32  # scratch for one row
+    dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory
+    dose_rows: Array  # the first row with dose and the end
+
+
+def blur_variance(width_class: int) -> float:
+    return float(NARROW * CLASS_MIDDLE * 2 ** ((width_class - 1) / 2) - STAMP_VARIANCE) if width_class else 0.0
+
+
+def _discrete_gaussian(variance: float) -> Floats:
+    """Weights at distances 0, 1, ... that sum to 1 over both sides. No blur is narrow enough to lose its variance."""
+    distance = np.arange(int(_REACH_IN_SIGMAS * variance**0.5 + 0.7) + 1)
+    weights = np.exp(-0.5 * distance**2 / variance)
+    return np.asarray(weights / (2 * weights.sum() - weights[0]))
+
+
+@cache
+def _blur_table(classes: int) -> tuple[Floats32, Array]:
+    longest = len(_discrete_gaussian(blur_variance(max(classes - 1, 1))))
+    taps = np.zeros((classes, classes, longest + _TAPS_PER_PASS), np.float32)
+    radius = np.zeros((classes, classes), np.int64)
+    for wide in range(classes):
+        taps[wide, wide, 0] = 1
+        for narrow in range(wide):
+            weights = _discrete_gaussian(blur_variance(wide) - blur_variance(narrow))
+            taps[wide, narrow, : len(weights)] = weights
+            radius[wide, narrow] = len(weights) - 1
+    return taps, radius
+
+
+def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canvas:
+    """For a grid [z, y, x] and beams up to these sigmas in voxels. Wider beams are still right, but slow."""
+    nz, ny, nx = shape
+    classes_x, classes_y = (
+        int(np.clip(2 * np.log2((sigma**2 + 1 / 12) / NARROW) + 2, 1, MAX_CLASSES)) for sigma in (widest_x, widest_y)
+    )
+    pad_x, pad_y = (STAMP_SIZE + int(3.2 * blur_variance(classes - 1) ** 0.5) for classes in (classes_x, classes_y))
+    taps, radius = _blur_table(max(classes_x, classes_y))
+    stride, rows = -(-(nx + 2 * pad_x) // 16) * 16, ny + 2 * pad_y
+    guard = (int(radius[:classes_y].max()) + _TAPS_PER_PASS) * stride + -(-taps.shape[2] // 16) * 16
+    plane_size = guard + rows * stride
+    planes = _SPARE_PLANES + min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
+    pool = np.zeros(planes * plane_size + guard + 16, np.float32)
+    return Canvas(
+        planes=pool[-pool.ctypes.data % 64 // 4 :],
+        plane_of=np.zeros(TOO_WIDE + 1, np.int64),
+        first_row=np.full(planes, rows, np.int64),
+        end_row=np.zeros(planes, np.int64),
+        planes_used=np.array([_SPARE_PLANES], np.int64),
+        taps=taps,
+        radius=radius,
+        classes_x=classes_x,
+        classes_y=classes_y,
+        pad_x=pad_x,
+        pad_y=pad_y,
+        stride=stride,
+        rows=rows,
+        guard=guard,
+        plane_size=plane_size,
+        profile=np.zeros(nx, np.float32),
+        dose=np.zeros((ny, nz, nx), np.float32),
+        dose_rows=np.array([ny, 0], np.int64),
+    )
+
+
+@stage
+def _convolve(planes: Floats32, source: int, target: int, count: int, step: int, taps: Floats32, radius: int) -> None:
+    """Add the blur of `count` elements at `source` to those at `target`, in pieces that stay in the cache."""
+    for done in range(0, count, 1024):
+        size, middle = min(1024, count - done), source + done
+        out, here = planes[target + done :], planes[middle:]
+        centre = taps[0]
+        for i in range(Index(size)):
+            out[i] += centre * here[i]
+        for tap in range(1, radius + 1, _TAPS_PER_PASS):
+            a, b, c, d = taps[tap], taps[tap + 1], taps[tap + 2], taps[tap + 3]
+            before, after = planes[middle - (tap + 3) * step :], planes[middle + tap * step :]
+            one, two, three = Index(step), Index(2 * step), Index(3 * step)
+            for i in range(Index(size)):
+                near = a * (before[i + three] + after[i]) + b * (before[i + two] + after[i + one])
+                out[i] += near + (c * (before[i + one] + after[i + two]) + d * (before[i] + after[i + three]))
+
+
+@stage
+def _clear(canvas: Canvas, plane: int) -> None:
+    start = plane * canvas.plane_size + canvas.guard
+    used = canvas.planes[
+        start + canvas.first_row[plane] * canvas.stride : start + canvas.end_row[plane] * canvas.stride
+    ]
+    for i in range(len(used)):
+        used[i] = 0
+    canvas.first_row[plane], canvas.end_row[plane] = canvas.rows, 0
+
+
+@stage
+def _pour(canvas: Canvas, source: int, target: int, wide: int, narrow: int, step: int) -> None:
+    """Empty one plane into another, blurred by the difference of two classes along x (step 1) or y (a stride)."""
+    radius = canvas.radius[wide, narrow]
+    spill = 0 if step == 1 else radius
+    first, end = max(canvas.first_row[source] - spill, 0), min(canvas.end_row[source] + spill, canvas.rows)
+    start, size = canvas.guard + first * canvas.stride, canvas.plane_size
+    count = (end - first) * canvas.stride
+    _convolve(
+        canvas.planes, source * size + start, target * size + start, count, step, canvas.taps[wide, narrow], radius
+    )
+    canvas.first_row[target] = min(canvas.first_row[target], first)
+    canvas.end_row[target] = max(canvas.end_row[target], end)
+    _clear(canvas, source)
+
+
+@stage
+def _pour_row_of_classes(canvas: Canvas, class_y: int, target: int) -> bool:
+    """Blur all planes of one y class along x into `target`. Each is poured into the next narrower one."""
+    carried, carried_class, along_x = Long(0), Long(0), Long(1)
+    for class_x in range(canvas.classes_x - 1, -1, -1):
+        plane = canvas.plane_of[class_y * MAX_CLASSES + class_x]
+        if plane:
+            canvas.plane_of[class_y * MAX_CLASSES + class_x] = 0
+            if carried:
+                _pour(canvas, carried, plane, carried_class, class_x, along_x)
+            carried, carried_class = plane, class_x
+    if carried:
+        _pour(canvas, carried, target, carried_class, Long(0), along_x)
+    return bool(carried)
+
+
+@stage
+def develop(canvas: Canvas, layer: int) -> None:
+    """Blur all planes, add them to the dose in `layer`, and leave them empty."""
+    carried, carried_class = Long(0), Long(-1)
+    for class_y in range(canvas.classes_y - 1, -1, -1):
+        if _pour_row_of_classes(canvas, class_y, 1 - carried) or (class_y == 0 and carried_class > 0):
+            if carried_class > 0:
+                _pour(canvas, carried, 1 - carried, carried_class, class_y, canvas.stride)
+            carried, carried_class = 1 - carried, class_y
+    ny, _, nx = canvas.dose.shape
+    first, end = max(canvas.first_row[carried] - canvas.pad_y, 0), min(canvas.end_row[carried] - canvas.pad_y, ny)
+    for row in range(first, end):
+        start = carried * canvas.plane_size + canvas.guard + (row + canvas.pad_y) * canvas.stride + canvas.pad_x
+        blurred, dose = canvas.planes[start : start + nx], canvas.dose[row, layer]
+        for i in range(nx):
+            dose[i] += blurred[i]
+    canvas.dose_rows[0], canvas.dose_rows[1] = min(canvas.dose_rows[0], first), max(canvas.dose_rows[1], end)
+    _clear(canvas, carried)
+    canvas.planes_used[0] = _SPARE_PLANES

@@ -1,0 +1,178 @@
+"""Stamps each beam's Gaussian, averaged over the voxels, onto the canvas."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats32
+from .canvas import CLASS_MIDDLE, MAX_CLASSES, NARROW, STAMP_SIZE, STAMP_VARIANCE, TOO_WIDE, Canvas, develop
+from .compile import formula, stage
+from .numerics import F, Index, Int, Long, add_scaled, binary_exponent, clamp, normal_below, power_of_two
+from .records import LANES, Lattice, Record
+
+# The stamps of one bundle along one axis: the first of six cells, the width class, and the weights.
+STAMPS = np.dtype([("cell", "i4", (LANES,)), ("width", "i4", (LANES,)), ("weights", "f4", (STAMP_SIZE, LANES))])
+_NOTHING = -1
+_TAIL_SIGMAS = 4.5
+
+
+@formula
+def _integrated_weights(offset: float, variance: float) -> tuple[Any, ...]:
+    """A narrow Gaussian at `offset` from the middle of six cells, integrated over each."""
+    per_sigma = F(1) / np.sqrt(variance)
+    a, b = normal_below((F(-2) - offset) * per_sigma), normal_below((F(-1) - offset) * per_sigma)
+    c = normal_below(-offset * per_sigma)
+    d, e = normal_below((F(1) - offset) * per_sigma), normal_below((F(2) - offset) * per_sigma)
+    return a, b - a, c - b, d - c, e - d, F(1) - e
+
+
+@formula
+def _pair_of_weights(moments: tuple[Any, ...], node: float, other: float, third: float) -> tuple[Any, Any]:
+    """The means of Lagrange's polynomials for the nodes at minus and plus `node`, among two more such pairs."""
+    total, product = F(other**2 + third**2), F(other**2 * third**2)
+    scale = 0.5 / ((node**2 - other**2) * (node**2 - third**2))
+    even = (moments[3] - total * moments[1] + product) * F(scale)
+    odd = (moments[4] - total * moments[2] + product * moments[0]) * F(scale / node)
+    return even - odd, even + odd
+
+
+@formula
+def _moment_weights(offset: float, variance: float) -> tuple[Any, ...]:
+    """Six weights with the first five moments of a Gaussian. The variance may be negative: the blur makes up for it."""
+    second = offset * offset + variance
+    third = offset * (second + F(2) * variance)
+    fourth = offset * third + F(3) * variance * second
+    moments = (offset, second, third, fourth, offset * fourth + F(4) * variance * third)
+    inner, middle = _pair_of_weights(moments, 0.5, 1.5, 2.5), _pair_of_weights(moments, 1.5, 0.5, 2.5)
+    outer = _pair_of_weights(moments, 2.5, 0.5, 1.5)
+    return outer[0], middle[0], inner[0], inner[1], middle[1], outer[1]
+
+
+@stage
+def _shape_stamps(
+    stamps: Record, position: Floats32, variance: Floats32, per_step: float, voxels: int, pad: int, classes: int
+) -> None:
+    # A place is counted in cells of the canvas, such that the stamp starts at its whole part.
+    origin, last_cell = F(0.5) * F(voxels - 1) + F(pad - 2), F(voxels + 2 * pad - STAMP_SIZE)
+    narrow, w = Int(0), stamps.weights
+    for i in range(LANES):
+        place = position[i] * per_step + origin
+        total = variance[i] * per_step * per_step + F(1 / 12)
+        width = max(Int(binary_exponent(total * total * F(1 / NARROW**2)) + 1), Int(0))
+        blur = np.sqrt(power_of_two(width - 1)) * F(NARROW * CLASS_MIDDLE) - F(STAMP_VARIANCE)
+        cell = Int(clamp(place, F(0), last_cell))
+        w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = _moment_weights(place - F(cell) - F(0.5), total - blur)
+        stamps.cell[i] = cell if (place >= F(0)) & (place < last_cell) else Int(_NOTHING)
+        stamps.width[i] = width if width < Int(classes) else Int(TOO_WIDE)
+        narrow |= Int(width == 0)
+    if narrow:
+        for i in range(LANES):
+            offset = position[i] * per_step + origin - F(stamps.cell[i]) - F(0.5)
+            integrated = _integrated_weights(offset, variance[i] * per_step * per_step)
+            kept = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
+            w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = kept if stamps.width[i] else integrated
+
+
+@formula
+def reach(position: float, variance: float, per_step: float, voxels: int) -> tuple[Any, Any, Any, Any]:
+    """The voxels that a Gaussian touches along one axis (first, end), its place among their faces, and 1 / sigma."""
+    place, sigma = position * per_step + F(0.5) * F(voxels), np.sqrt(variance) * per_step
+    first = Long(clamp(place - F(_TAIL_SIGMAS) * sigma, F(0), F(voxels)))
+    end = Long(clamp(place + F(_TAIL_SIGMAS) * sigma + F(1), F(0), F(voxels)))
+    return first, end, place, F(1) / sigma
+
+
+@formula
+def part_in_voxel(voxel: int, place: float, per_sigma: float) -> Any:
+    face = F(Int(voxel)) - place
+    return normal_below((face + F(1)) * per_sigma) - normal_below(face * per_sigma)
+
+
+@stage
+def _add_directly(canvas: Canvas, steps: Record, i: int, lattice: Lattice, layer: int) -> None:
+    """The slow way, for the rare beam that is wider than the widest class."""
+    left, right, x, per_sigma_x = reach(steps.x[i], steps.variance_x[i], lattice.per_dx, lattice.nx)
+    first, end, y, per_sigma_y = reach(steps.y[i], steps.variance_y[i], lattice.per_dy, lattice.ny)
+    profile = canvas.profile[left:right]
+    for column in range(len(profile)):
+        profile[column] = part_in_voxel(left + column, x, per_sigma_x)
+    for row in range(first, end):
+        weight, dose = steps.dose[i] * part_in_voxel(row, y, per_sigma_y), canvas.dose[row, layer, left:right]
+        for column in range(len(profile)):
+            dose[column] += weight * profile[column]
+    canvas.dose_rows[0], canvas.dose_rows[1] = min(canvas.dose_rows[0], first), max(canvas.dose_rows[1], end)
+
+
+@formula
+def _lane_in_turn(turn: int) -> Any:
+    """Sisters sit in neighbouring lanes, and a stamp that overlaps the last one has to wait for it."""
+    return Index(turn * 27 & (LANES - 1))
+
+
+@stage
+def _stamp(canvas: Canvas, steps: Record, across: Record, down: Record, first: int) -> int:
+    """Stamp the lanes from turn `first` on. Returns the turn of one that needs more than a stamp, or LANES."""
+    w = across.weights
+    for turn in range(first, LANES):
+        i = _lane_in_turn(turn)
+        row, key = down.cell[i], down.width[i]
+        if key < 0:
+            continue
+        plane = Index(canvas.plane_of[Index(key)])
+        if not plane:
+            return turn
+        if row < canvas.first_row[plane]:
+            canvas.first_row[plane] = row
+        if row + STAMP_SIZE > canvas.end_row[plane]:
+            canvas.end_row[plane] = row + STAMP_SIZE
+        start = Long(plane) * canvas.plane_size + across.cell[i]
+        profile = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
+        for line in range(STAMP_SIZE):
+            add_scaled(canvas.planes, start + line * canvas.stride, down.weights[line, i], profile)
+    return LANES
+
+
+@stage
+def _address_stamps(canvas: Canvas, steps: Record, live: int, across: Record, down: Record) -> None:
+    """Fold the two axes together: `down` gets the key of the plane; `across` the place in it, and the dose."""
+    for i in range(LANES):
+        dose, key = steps.dose[i], min(Int(down.width[i] * MAX_CLASSES + across.width[i]), Int(TOO_WIDE))
+        key = key if (key == TOO_WIDE) | ((down.cell[i] | across.cell[i]) >= 0) else Int(_NOTHING)
+        down.width[i] = key if (dose != F(0)) & (i < live) else Int(_NOTHING)
+        across.cell[i] += canvas.guard + down.cell[i] * canvas.stride
+        for k in range(STAMP_SIZE):
+            across.weights[k, i] *= dose
+
+
+@stage
+def _has_dose(steps: Record) -> bool:
+    found = Int(0)
+    for i in range(LANES):
+        found |= Int(steps.dose[i] != F(0))
+    return bool(found)
+
+
+@stage
+def deposit(
+    canvas: Canvas, steps: Record, live: int, across: Record, down: Record, lattice: Lattice, layer: int
+) -> None:
+    """Put the first `live` lanes on the canvas. `across` and `down` are scratch STAMPS."""
+    if not _has_dose(steps):
+        return
+    _shape_stamps(across, steps.x, steps.variance_x, lattice.per_dx, lattice.nx, canvas.pad_x, canvas.classes_x)
+    _shape_stamps(down, steps.y, steps.variance_y, lattice.per_dy, lattice.ny, canvas.pad_y, canvas.classes_y)
+    _address_stamps(canvas, steps, live, across, down)
+    turn = Long(0)
+    while True:
+        turn = _stamp(canvas, steps, across, down, turn)
+        if turn == LANES:
+            return
+        lane = _lane_in_turn(turn)
+        if down.width[lane] == TOO_WIDE:
+            _add_directly(canvas, steps, lane, lattice, layer)
+            turn += 1
+            continue
+        if canvas.planes_used[0] == len(canvas.first_row):
+            develop(canvas, layer)
+        canvas.plane_of[down.width[lane]] = canvas.planes_used[0]
+        canvas.planes_used[0] += 1

@@ -1,0 +1,79 @@
+"""The transport equations of the paper's appendix. Lengths are in cm and angles in radians."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Floats32
+from .compile import formula, kernel
+from .numerics import F, log_of_remainder
+from .records import LANES, Record
+
+
+@formula
+def path_per_descent(slope_x: float, slope_y: float) -> Any:
+    return np.sqrt(F(1) + slope_x * slope_x + slope_y * slope_y)
+
+
+@formula
+def angular_increment(ion_factor: float, density: float, scattering: float, residual: float, length: float) -> Any:
+    """The growth of theta^2 over a step that the beam survives."""
+    return F(1e-3) * ion_factor * scattering / density * log_of_remainder(residual, density * length)
+
+
+@formula
+def last_step_increment(ion_factor: float, density: float, residual: float) -> Any:
+    """The growth of t^2 in the step that ends the range, where that of theta^2 diverges."""
+    spread = F(0.0224) * residual / density
+    return ion_factor * spread * spread
+
+
+@formula
+def grown(variance: float, covariance: float, angular: float, increment: float, length: float) -> tuple[Any, Any, Any]:
+    """t^2, theta t and theta^2 after a step in which theta^2 grows by `increment`."""
+    return (
+        variance + (F(2) * covariance + (angular + increment * F(1 / 3)) * length) * length,
+        covariance + (angular + increment * F(0.5)) * length,
+        angular + increment,
+    )
+
+
+@formula
+def scattered(ion_factor: float, density: float, scattering: float, residual: float, length: float) -> tuple[Any, ...]:
+    """One step's growth of theta^2, the length over which the beam widens, and the last step's growth of t^2.
+
+    Past the end of its range, a beam's width is frozen.
+    """
+    if residual > density * length:
+        return angular_increment(ion_factor, density, scattering, residual, length), length, F(0)
+    return F(0), F(0), last_step_increment(ion_factor, density, max(residual, F(0)))
+
+
+@formula
+def widen(beams: Record, i: int, increment: float, length: float, last: float) -> None:
+    beams.variance_x[i], beams.covariance_x[i], beams.angular_x[i] = grown(
+        beams.variance_x[i] + last, beams.covariance_x[i], beams.angular_x[i], increment, length
+    )
+    beams.variance_y[i], beams.covariance_y[i], beams.angular_y[i] = grown(
+        beams.variance_y[i] + last, beams.covariance_y[i], beams.angular_y[i], increment, length
+    )
+
+
+@kernel
+def enter(
+    bundles: Array, thickness: Floats32, ion_factor: float, density: float, scattering: float, gap: float
+) -> None:
+    """Take new beams through the compensator, as one step, and over the gap to the grid without loss."""
+    for index in range(len(thickness)):
+        beams, i = bundles[index // LANES], index % LANES
+        obliquity = path_per_descent(beams.slope_x[i], beams.slope_y[i])
+        increment, length, last = scattered(
+            ion_factor, density, scattering, beams.range[i], thickness[index] * obliquity
+        )
+        # The beams are generated at the downstream face. Starting the step upstream of it counts no drift twice.
+        widen(beams, i, F(0), -length, F(0))
+        widen(beams, i, increment, length, last)
+        beams.range[i] -= density * thickness[index] * obliquity
+        widen(beams, i, F(0), gap * obliquity if beams.range[i] > 0 else F(0), F(0))
+        beams.x[i] += beams.slope_x[i] * gap
+        beams.y[i] += beams.slope_y[i] * gap

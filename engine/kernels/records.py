@@ -1,0 +1,149 @@
+"""The data that Python and the transport kernels share. Lengths are in cm, measured from the grid's middle."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats32
+
+# Beams travel in bundles that hold one short array per quantity. A bundle stays in the fastest cache through all
+# the stages of a step, and the compiler can see that its arrays do not overlap.
+LANES = 64
+
+Record = Any
+
+BEAM = np.dtype(
+    [
+        ("x", "f4"),
+        ("y", "f4"),
+        ("slope_x", "f4"),  # dx per cm of descent
+        ("slope_y", "f4"),
+        ("particles", "f4"),  # n, in cm2: the isocentre's fluence is 1
+        ("share", "f4"),  # n / n0
+        ("range", "f4"),  # residual, and negative past the end
+        ("variance_x", "f4"),  # the paper's t^2, theta t and theta^2, kept for each axis
+        ("covariance_x", "f4"),
+        ("angular_x", "f4"),
+        ("variance_y", "f4"),
+        ("covariance_y", "f4"),
+        ("angular_y", "f4"),
+        ("label", "i4"),  # names the branch in the log of splits
+    ]
+)
+
+# What one beam meets and does in one layer. Position, variances and depth are those at mid-step.
+STEP = np.dtype(
+    [
+        ("voxel", "u4"),
+        ("density", "f4"),
+        ("scattering", "f4"),
+        ("gradient_x", "f4"),
+        ("gradient_y", "f4"),
+        ("verdict", "i4"),
+        ("sigma", "f4"),  # the width that was judged, at the top of the layer
+        ("limit", "f4"),  # what it was held against: d_int in paper mode
+        ("x", "f4"),
+        ("y", "f4"),
+        ("variance_x", "f4"),
+        ("variance_y", "f4"),
+        ("depth", "f4"),  # water-equivalent
+        ("length", "f4"),
+        ("fluence", "f4"),  # what the beam would give a voxel that held all of it
+        ("dose", "f4"),  # likewise
+    ]
+)
+
+SPLIT = np.dtype(
+    [
+        ("layer", "i4"),
+        ("voxel", "u4"),
+        ("x", "f4"),
+        ("y", "f4"),
+        ("verdict", "i4"),
+        ("sigma", "f4"),
+        ("limit", "f4"),
+        ("share", "f4"),
+        ("range", "f4"),
+        ("mother", "i4"),
+        ("first_daughter", "i4"),
+    ]
+)
+
+# How far a population has come. The bundles before `bundle` have already crossed `layer`.
+CURSOR = np.dtype(
+    [
+        ("layer", "i8"),
+        ("bundle", "i8"),
+        ("beams", "i8"),
+        ("splits", "i8"),
+        ("next_label", "i8"),
+        ("path", "f8"),
+        ("volume", "f8"),
+    ]
+)
+
+
+def bundled(fields: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype([(name, fields[name], (LANES,)) for name in fields.names or ()])
+
+
+BUNDLE = bundled(BEAM)
+STEPS = bundled(STEP)
+
+# A verdict is 0 for a beam that fits, m_x + 8 m_y for one that splits, and otherwise the cut-off that held it.
+HELD_BY_SHARE, HELD_BY_RANGE, HELD_BY_SIZE = -1, -2, -3
+RULE_OFF, RULE_PAPER, RULE_REFINED = 0, 1, 2
+
+
+class Layers(NamedTuple):
+    """The voxels, each array as [z, y * nx + x]."""
+
+    density: Floats32
+    scattering: Floats32  # X0(water) / X0
+    gradient_x: Floats32  # gamma_xy under the paper's rule; under the refined one, 1 / distance to an interface
+    gradient_y: Floats32
+
+
+class Lattice(NamedTuple):
+    """Here and below, numbers are single precision, which keeps the loops at full vector width."""
+
+    nx: int
+    ny: int
+    per_dx: float
+    per_dy: float
+    dz: float
+
+
+class Projectile(NamedTuple):
+    scattering_factor: float
+    range: float
+    remaining_dose: Floats32  # the integral of the depth dose from each depth to the end; empty for 1 throughout
+    first_depth: float
+    per_depth: float
+
+
+class Rule(NamedTuple):
+    kind: int
+    kappa_rho: float
+    least_share: float
+    least_range: float
+    least_sigma_x: float
+    least_sigma_y: float
+    farthest_interface: float
+
+
+def pack(beams: Array, bundles: Array) -> None:
+    """Write BEAM records into the first lanes of `bundles`."""
+    used = -(-len(beams) // LANES)
+    for name in BEAM.names or ():
+        padded = np.zeros(used * LANES, BEAM[name])
+        padded[: len(beams)] = beams[name]
+        bundles[name][:used] = padded.reshape(used, LANES)
+
+
+def unpack(bundles: Array, count: int, fields: np.dtype[Any]) -> Array:
+    """The first `count` lanes, as one record each."""
+    records = np.empty(count, fields)
+    for name in fields.names or ():
+        records[name] = bundles[name][: -(-count // LANES)].reshape(-1)[:count]
+    return records

@@ -1,0 +1,103 @@
+"""One bundle's step through one layer."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats32
+from .compile import formula, stage
+from .fermi_eyges import path_per_descent, scattered, widen
+from .numerics import F, Index, Int, clamp
+from .records import LANES, Lattice, Projectile, Record
+
+# The depth dose is averaged over at least this depth (cm), or a step in air would drown in rounding.
+THINNEST_WINDOW = 0.01
+
+# The two ends of each lane's step in the table of the depth dose.
+LOOKUP = np.dtype(
+    [("entry", "u4", (2 * LANES,)), *((name, "f4", (2 * LANES,)) for name in ("fraction", "below", "above"))]
+)
+
+
+@formula
+def voxel_along(position: float, per_step: float, count: int) -> Any:
+    """Counted outwards from the middle, so that a mirrored beam finds the mirrored voxel even on a face.
+
+    Beside the grid, the medium continues as the nearest voxel.
+    """
+    outward = Int(clamp(abs(position) * per_step + F(0.5) * F(count), F(0), F(count - 1)))
+    return outward if position >= F(0) else Int(count - 1 - outward)
+
+
+@stage
+def locate(beams: Record, steps: Record, lattice: Lattice) -> None:
+    """Find each beam's position and voxel at mid-step."""
+    half = F(0.5) * lattice.dz
+    for i in range(LANES):
+        x, y = beams.x[i] + beams.slope_x[i] * half, beams.y[i] + beams.slope_y[i] * half
+        row, column = voxel_along(y, lattice.per_dy, lattice.ny), voxel_along(x, lattice.per_dx, lattice.nx)
+        steps.x[i], steps.y[i], steps.voxel[i] = x, y, row * lattice.nx + column
+
+
+@stage
+def read_matter(steps: Record, density: Floats32, scattering: Floats32) -> None:
+    for i in range(LANES):
+        voxel = steps.voxel[i]
+        steps.density[i], steps.scattering[i] = density[voxel], scattering[voxel]
+
+
+@stage
+def read_gradients(steps: Record, gradient_x: Floats32, gradient_y: Floats32) -> None:
+    for i in range(LANES):
+        voxel = steps.voxel[i]
+        steps.gradient_x[i], steps.gradient_y[i] = gradient_x[voxel], gradient_y[voxel]
+
+
+@stage
+def move(beams: Record, steps: Record, lattice: Lattice, ion_factor: float, full_range: float) -> None:
+    per_volume = lattice.per_dx * lattice.per_dy / lattice.dz
+    for i in range(LANES):
+        length = lattice.dz * path_per_descent(beams.slope_x[i], beams.slope_y[i])
+        variance_x, variance_y, residual = beams.variance_x[i], beams.variance_y[i], beams.range[i]
+        increment, widening, last = scattered(ion_factor, steps.density[i], steps.scattering[i], residual, length)
+        widen(beams, i, increment, widening, last)
+        beams.range[i] = residual - steps.density[i] * length
+        beams.x[i] += beams.slope_x[i] * lattice.dz
+        beams.y[i] += beams.slope_y[i] * lattice.dz
+        steps.variance_x[i] = F(0.5) * (variance_x + beams.variance_x[i])
+        steps.variance_y[i] = F(0.5) * (variance_y + beams.variance_y[i])
+        steps.depth[i] = full_range - F(0.5) * (residual + beams.range[i])
+        steps.length[i] = length
+        steps.fluence[i] = beams.particles[i] * length * per_volume
+
+
+@formula
+def _window(steps: Record, i: int) -> Any:
+    return max(steps.density[i] * steps.length[i], F(THINNEST_WINDOW))
+
+
+@stage
+def weigh(steps: Record, projectile: Projectile, ends: Record) -> None:
+    """Multiply each beam's fluence by the mean of the depth dose over its step. `ends` is a scratch LOOKUP.
+
+    Only the look-ups cannot be vectorised, so they have a loop to themselves.
+    """
+    table = projectile.remaining_dose
+    if not len(table):
+        for i in range(LANES):
+            steps.dose[i] = steps.fluence[i]
+        return
+    last = F(len(table) - 2)
+    for i in range(LANES):
+        middle, half = steps.depth[i] - projectile.first_depth, F(0.5) * _window(steps, i)
+        start = clamp((middle - half) * projectile.per_depth, F(0), last)
+        end = clamp((middle + half) * projectile.per_depth, F(0), last)
+        ends.entry[i], ends.fraction[i] = Int(start), start - F(Int(start))
+        ends.entry[LANES + i], ends.fraction[LANES + i] = Int(end), end - F(Int(end))
+    for i in range(2 * LANES):
+        entry = ends.entry[i]
+        ends.below[i], ends.above[i] = table[entry], table[entry + Index(1)]
+    for i in range(2 * LANES):
+        ends.below[i] += ends.fraction[i] * (ends.above[i] - ends.below[i])
+    for i in range(LANES):
+        steps.dose[i] = steps.fluence[i] * (ends.below[i] - ends.below[LANES + i]) / _window(steps, i)

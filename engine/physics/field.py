@@ -1,0 +1,134 @@
+"""The original beams, on the plane where they are generated. Lengths are in cm, in the scene's coordinates."""
+
+from dataclasses import dataclass, fields, replace
+from math import ceil, floor, sqrt
+from typing import Self, TypeVar
+
+import numpy as np
+
+from ..arrays import Array, Floats
+from ..geometry import opening
+from ..scene import Scene
+from .penumbra import REACH_IN_SIGMAS, Footprints, accepted_part
+
+Height = TypeVar("Height", float, Floats)
+
+_NEGLIGIBLE_FRACTION = 1e-3
+_NARROWEST = 1e-4  # of a whole cell's variance; keeps a sliver of a beam from having no width at all
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    """The beams' central rays and moments along one lateral axis. A slope is the shift per cm of descent."""
+
+    position: Floats
+    slope: Floats
+    variance: Floats
+    covariance: Floats
+    angular: Floats
+
+    def __getitem__(self, chosen: Array) -> Self:
+        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The beams in rows of ascending y. `particles` is in cm2: the open field's fluence at the isocentre is 1."""
+
+    x: Phase
+    y: Phase
+    particles: Floats
+
+    def __len__(self) -> int:
+        return len(self.particles)
+
+    def __getitem__(self, chosen: Array) -> "Field":
+        return Field(self.x[chosen], self.y[chosen], self.particles[chosen])
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The rays of one virtual source, along x (0) or y (1)."""
+
+    scene: Scene
+    axis: int
+
+    def magnification(self, z: Height) -> Height:
+        """Of the plane at height z, relative to the isocentre's."""
+        return 1 - z / self.scene.beam.source_height[self.axis]
+
+    @property
+    def per_focal_distance(self) -> float:
+        return 1 / (self.scene.beam.source_height[self.axis] - self.scene.entry_z)
+
+    @property
+    def cell(self) -> float:
+        """The width of one beam's cell on the plane of generation."""
+        return self.scene.beam.spacing * self.magnification(self.scene.entry_z)
+
+    @property
+    def angular_sigma(self) -> float:
+        return self.scene.beam.source_size[self.axis] * self.per_focal_distance
+
+    @property
+    def lever(self) -> float:
+        """From the collimator down to the plane of generation."""
+        return self.scene.collimator.z - self.scene.entry_z
+
+    def footprints(self) -> Footprints:
+        """All beams that can reach the opening, traced back to it. At the isocentre they sit at (i + 1/2) spacing."""
+        collimator = self.scene.collimator
+        cell, blur = self.scene.beam.spacing * self.magnification(collimator.z), self.angular_sigma * self.lever
+        margin = REACH_IN_SIGMAS * blur if collimator.penumbra else 0.0
+        low, high = collimator.bounds[self.axis]
+        index = np.arange(floor((low - margin) / cell), ceil((high + margin) / cell), dtype=np.float64)
+        return Footprints((index + 0.5) * cell, cell, blur)
+
+    def whole_beams(self, at_collimator: Floats) -> Phase:
+        """The beams with these central rays, before the collimator takes anything from them."""
+        position = at_collimator * self.magnification(self.scene.entry_z) / self.magnification(self.scene.collimator.z)
+        variance = np.full_like(position, self.cell**2 / 12)
+        covariance = variance * self.per_focal_distance
+        angular = self.angular_sigma**2 + covariance * self.per_focal_distance
+        return Phase(position, position * self.per_focal_distance, variance, covariance, angular)
+
+    def trimmed(self, whole: Phase, spread: float, mean: Floats, variance: Floats) -> Phase:
+        """The part of each beam whose offset at the collimator has this mean and variance, not 0 and `spread`."""
+        position_gain = (whole.variance - self.lever * whole.covariance) / spread
+        slope_gain = (whole.covariance - self.lever * whole.angular) / spread
+        narrowing = np.maximum(variance, _NARROWEST * spread) - spread
+        return Phase(
+            whole.position + position_gain * mean,
+            whole.slope + slope_gain * mean,
+            whole.variance + position_gain**2 * narrowing,
+            whole.covariance + position_gain * slope_gain * narrowing,
+            whole.angular + slope_gain**2 * narrowing,
+        )
+
+
+def original_beams(scene: Scene) -> Field:
+    fans = Fan(scene, 0), Fan(scene, 1)
+    footprints = fans[0].footprints(), fans[1].footprints()
+    if not scene.collimator.penumbra:
+        row, column = np.nonzero(opening.is_open(scene.collimator, footprints[0].centres, footprints[1].centres))
+        x, y = fans[0].whole_beams(footprints[0].centres[column]), fans[1].whole_beams(footprints[1].centres[row])
+        return Field(_made_round(x, *fans), _made_round(y, *fans), np.full(len(row), scene.beam.spacing**2))
+    accepted = accepted_part(*footprints, *opening.rectangles(scene.collimator))
+    passing = accepted.fraction > _NEGLIGIBLE_FRACTION * accepted.fraction.max()
+    x, y = (
+        fan.trimmed(fan.whole_beams(prints.centres[index]), prints.variance, mean[passing], variance[passing])
+        for fan, prints, index, mean, variance in zip(
+            fans, footprints, np.nonzero(passing)[::-1], accepted.mean, accepted.variance, strict=True
+        )
+    )
+    return Field(x, y, accepted.fraction[passing] * scene.beam.spacing**2)
+
+
+def _made_round(beams: Phase, fan_x: Fan, fan_y: Fan) -> Phase:
+    """The paper's initial moments, which average over the two sources."""
+    variance = fan_x.cell * fan_y.cell / 12
+    covariance = variance * sqrt(fan_x.per_focal_distance * fan_y.per_focal_distance)
+    # From a point source, the paper's theta^2 would leave a negative local angular variance.
+    angular = max((fan_x.angular_sigma**2 + fan_y.angular_sigma**2) / 2, covariance**2 / variance)
+    each = np.ones_like(beams.position)
+    return replace(beams, variance=variance * each, covariance=covariance * each, angular=angular * each)

@@ -1,0 +1,32 @@
+"""Materials, by the two numbers that the transport needs."""
+
+import tomllib
+from dataclasses import dataclass
+from importlib.resources import files
+
+
+@dataclass(frozen=True)
+class Material:
+    """`density` is the stopping power relative to water; `radiation_length` is in cm."""
+
+    density: float
+    radiation_length: float
+
+    @property
+    def scattering(self) -> float:
+        """X0(water) / X0: the scattering per cm, relative to water's."""
+        return WATER.radiation_length / self.radiation_length
+
+
+def scaled_water(density: float) -> Material:
+    return Material(density, WATER.radiation_length / density)
+
+
+def _load() -> dict[str, Material]:
+    table = tomllib.loads(files("beamsplit.resources").joinpath("materials.toml").read_text(encoding="utf-8"))
+    return {name: Material(**values) for name, values in table.items()}
+
+
+MATERIALS = _load()
+WATER = MATERIALS["water"]
+AIR = MATERIALS["air"]

@@ -1,0 +1,161 @@
+"""The scene as a whole, and how to derive an edited one."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, Field, ValidationError, model_validator
+
+from ..errors import InputError
+from .beam_line import Beam, Collimator, Compensator
+from .fields import Number, Part, Word, described
+from .messages import explain, suggestion
+from .phantom import Grid, Insert, TaggedInsert
+
+FORMAT = 1
+MAX_INSERTS = 1_000
+MAX_ORIGINAL_BEAMS = 4_000_000
+
+Mode = Literal["off", "paper", "refined", "monte-carlo"]
+MODES: tuple[Mode, ...] = get_args(Mode)
+
+# Setting one of these keys clears its rivals, so that a single edit can switch between them.
+_RIVALS = {"material": ("density", "radiation_length"), "density": ("material",)}
+
+
+class Splitting(Part):
+    mode: Word[Mode] = described("Mode", "How beams that straddle an interface are treated.", default="paper")
+    kappa_rho: Annotated[Number, Field(ge=1e-4, le=100)] | None = described(
+        "κρ", "The change of density that counts as an interface. When empty: the mode's own.", default=None
+    )
+    kappa_n: Annotated[Number, Field(ge=1e-4, le=1)] | None = described(
+        "κn", "A beam with less than this share of its original does not split. When empty: the mode's own.",
+        default=None,
+    )  # fmt: skip
+    kappa_r: Annotated[Number, Field(ge=0, le=1)] | None = described(
+        "κR", "A beam with less than this part of its range left does not split. When empty: the mode's own.",
+        default=None,
+    )  # fmt: skip
+    histories: Annotated[int, Field(ge=1, le=10**11)] = described(
+        "Histories", "The number of particles in monte-carlo mode.", default=10_000_000
+    )
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = described(
+        "Seed", "The same seed gives the same monte-carlo dose.", default=1
+    )
+
+
+class Scene(Part):
+    """A beam line and a phantom. Lengths are in cm, the beam travels along -z, and the isocentre is at z = 0."""
+
+    format: Literal[1] = 1
+    title: str = described("Title", "A name for the scene.", default="")
+    notes: str = described("Notes", "Free text that is saved with the scene.", default="")
+    beam: Beam
+    collimator: Collimator
+    compensator: Compensator | None = None
+    grid: Grid
+    inserts: Annotated[tuple[TaggedInsert, ...], Field(max_length=MAX_INSERTS)] = ()
+    splitting: Splitting = Splitting()
+
+    @model_validator(mode="after")
+    def _in_order_along_the_beam(self) -> Self:
+        parts = [("beam.source_height", min(self.beam.source_height)), ("collimator.z", self.collimator.z)]
+        if self.compensator:
+            parts.append(("compensator.z", self.compensator.z))
+        parts.append(("the top of grid.z", self.grid.z[1]))
+        for index, ((upper, upper_z), (lower, lower_z)) in enumerate(pairwise(parts)):
+            if upper_z < lower_z or (index == 0 and upper_z == lower_z):
+                raise ValueError(
+                    f"{upper} ({upper_z:g} cm) must be above {lower} ({lower_z:g} cm), as the beam travels along -z; "
+                    "move one of them"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _within_beam_limit(self) -> Self:
+        beams = 1.0
+        for (low, high), height, size in zip(
+            self.collimator.bounds, self.beam.source_height, self.beam.source_size, strict=True
+        ):
+            blur = size * abs(self.collimator.z) / height if self.collimator.penumbra else 0.0
+            beams *= (high - low + 8 * blur) / (1 - self.collimator.z / height) / self.beam.spacing + 1
+        if beams > MAX_ORIGINAL_BEAMS:
+            raise ValueError(
+                f"the field needs {beams:,.0f} original beams, past the limit of {MAX_ORIGINAL_BEAMS:,}; "
+                "coarsen beam.spacing or close the collimator"
+            )
+        return self
+
+    @property
+    def visible_inserts(self) -> tuple[Insert, ...]:
+        return tuple(insert for insert in self.inserts if not insert.hidden)
+
+    @property
+    def entry_z(self) -> float:
+        """The plane on which the original beams are generated."""
+        return self.compensator.z if self.compensator else self.grid.z[1]
+
+    def in_mode(self, mode: str) -> "Scene":
+        return self.model_copy(update={"splitting": self.splitting.model_copy(update={"mode": checked_mode(mode)})})
+
+    def value(self, key: str) -> Any:
+        """The value under a dotted key such as `inserts.3.center.0`; None where a part on the way is absent."""
+        node: Any = self
+        for step in filter(None, key.split(".")):
+            if isinstance(node, tuple):
+                node = node[_position(node, step, key)]
+            elif isinstance(node, BaseModel) and step in type(node).model_fields:
+                node = getattr(node, step)
+            elif node is not None:
+                known = type(node).model_fields if isinstance(node, BaseModel) else ()
+                raise InputError(f"{key} is not a known key" + (f"; {suggestion(step, known)}" if known else ""))
+        return node
+
+    def with_values(self, changes: Mapping[str, Any]) -> "Scene":
+        """A new scene with the dotted keys set, checked as a whole. None restores a key's default."""
+        data: Any = self
+        for key, value in changes.items():
+            data = _replaced(data, key.lower().split("."), value, key)
+        return validated(data)
+
+
+def validated(data: Any) -> Scene:
+    try:
+        return Scene.model_validate(data)
+    except ValidationError as error:
+        raise InputError(explain(error, Scene)) from None
+
+
+def checked_mode(mode: str) -> Mode:
+    for known in MODES:
+        if mode.lower() == known:
+            return known
+    raise InputError(f"{mode} is not a mode; {suggestion(mode, MODES)}")
+
+
+def _position(entries: Sequence[Any], step: str, key: str) -> int:
+    if not step.isdecimal() or int(step) >= len(entries):
+        raise InputError(f"{key} does not exist: the list has {len(entries)} entries, counted from 0")
+    return int(step)
+
+
+def _replaced(node: Any, steps: list[str], value: Any, key: str) -> Any:
+    """Opens only the parts along the key, so that the others are not validated again."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(node, tuple | list):
+        entries, index = list(node), _position(node, step, key)
+        entries[index] = _replaced(entries[index], rest, value, key)
+        return entries
+    if not isinstance(node, BaseModel | dict | None):
+        raise InputError(f"{key} does not exist: {'.'.join(key.split('.')[: -len(steps)])} is a single value")
+    table = dict(node or {})
+    if value is None and not rest:
+        table.pop(step, None)
+        return table
+    if not rest and table.get(step) is None:
+        for rival in _RIVALS.get(step, ()):
+            table.pop(rival, None)
+    table[step] = _replaced(table.get(step), rest, value, key)
+    return table
