@@ -1,6 +1,7 @@
 """What a calculation gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Result:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        for name, value in list(vars(self).items()):
             if isinstance(value, np.ndarray):
                 # A view, because other modes go on reading the voxels, and numba compiles anew for read-only arrays.
                 view = value.view()
@@ -63,6 +64,11 @@ class Result:
     @property
     def z(self) -> Floats:
         return self.scene.grid.centres(2)
+
+    @cached_property
+    def maximum(self) -> float:
+        """Of the dose."""
+        return float(self.dose.max())
 
     @property
     def d_int(self) -> Floats32:

@@ -9,9 +9,9 @@ from ..kernels.records import HELD_BY_RANGE, HELD_BY_SHARE, HELD_BY_SIZE
 from ..physics.field import Fan, Field, original_beams
 from ..scene import Scene
 from .descent import Descent
-from .medium import Medium
+from .medium import voxelise
 from .setup import Setup, set_up
-from .workers import Workers
+from .workers import Cancel, Workers
 
 MAX_STEPS = 3_000_000
 _CUTOFFS: dict[int, Cutoff] = {HELD_BY_SHARE: "share", HELD_BY_RANGE: "range", HELD_BY_SIZE: "size"}
@@ -34,8 +34,16 @@ def pick_beams(scene: Scene, at: tuple[float, float], row_along: int | None = No
     return field[rows == rows[nearest]]
 
 
-def trace(scene: Scene, medium: Medium, field: Field, workers: Workers) -> SplitTree:
-    setup = set_up(scene, medium)
+def split_tree(
+    scene: Scene, at: tuple[float, float], row_along: int | None = None, cancel: Cancel | None = None
+) -> SplitTree:
+    """Of the beams that `pick_beams` gives. Monte Carlo particles do not split, so there it is the unsplit beam's."""
+    with Workers(cancel=cancel) as workers:
+        return trace(set_up(scene, voxelise(scene, workers)), pick_beams(scene, at, row_along), workers)
+
+
+def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:
+    scene = setup.scene
     originals = setup.at_grid_top(field)
     crossings, steps = [], 0
     for crossing in Descent(setup, originals, workers.stop).crossings():

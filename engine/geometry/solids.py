@@ -75,3 +75,36 @@ def is_uniform_along(insert: Insert, axis: int) -> bool:
     """Whether its cross-section is the same all along one of the scene's axes."""
     straight = {"box": [0, 1, 2], "sphere": []}.get(insert.shape, [2])
     return bool((np.abs(frame(insert)[straight, axis]) > 1 - 1e-12).any())
+
+
+def silhouette(insert: Insert, axes: list[int]) -> Floats:
+    """Its outline projected on two of the scene's axes. Seen obliquely, an outline's hollows are bridged."""
+    seen, half, middle = frame(insert)[:, axes], half_size(insert), np.array(insert.center)[axes]
+    angle = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    section = half[0] * np.stack([np.cos(angle), np.sin(angle)], 1)
+    if isinstance(insert, Sphere):
+        return np.asarray(middle + section)
+    if isinstance(insert, Box):
+        section = half[:2] * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+    elif isinstance(insert, Outline):
+        section = np.array(insert.polygon)
+    face, along = middle + section @ seen[:2], half[2] * seen[2]
+    return _convex_hull(np.concatenate([face - along, face + along])) if along.any() else np.asarray(face)
+
+
+def _convex_hull(points: Floats) -> Floats:
+    """By the monotone chain. scipy has one, but takes longer to import than the window does to open."""
+
+    def chain(ordered: list[list[float]]) -> list[list[float]]:
+        kept: list[list[float]] = []
+        for x, y in ordered:
+            while len(kept) > 1:
+                (ax, ay), (bx, by) = kept[-2:]
+                if (bx - ax) * (y - ay) > (by - ay) * (x - ax):
+                    break
+                kept.pop()
+            kept.append([x, y])
+        return kept[:-1]
+
+    ordered = sorted(points.round(9).tolist())
+    return np.array(chain(ordered) + chain(ordered[::-1]))

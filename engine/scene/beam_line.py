@@ -138,7 +138,9 @@ class Wedge(Patch):
 class ThicknessMap(Patch):
     """Equal cells over the rectangle, as rows of ascending y. A negative cell carves the plates and wedges."""
 
-    thickness: Annotated[tuple[MapRow, ...], Field(min_length=1, max_length=MAX_MAP_SIDE)]
+    thickness: Annotated[tuple[MapRow, ...], Field(min_length=1, max_length=MAX_MAP_SIDE)] = described(
+        "Thickness", "One row to a line, from the lowest y up; added to the plates and wedges.", unit="cm"
+    )
 
     @model_validator(mode="after")
     def _rectangular(self) -> Self:

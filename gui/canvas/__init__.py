@@ -1,0 +1,1 @@
+"""The canvases on which a scene is seen and edited."""

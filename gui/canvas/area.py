@@ -1,0 +1,82 @@
+"""The canvases of a window: which are shown, with what titles, beside the colour bar."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+
+from ...engine.geometry.solids import AXES
+from ..model.workspace import Workspace
+from ..views.colour_bar import ColourBar
+from ..views.slices import SliceSource
+from .canvas import Canvas
+
+_NORMALS = {"x-z": 1, "y-z": 0, "x-y": 2, "both": 1}
+
+
+class Titled(QWidget):
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__()
+        self.canvas = canvas
+        self.title = QLabel(alignment=Qt.AlignmentFlag.AlignCenter, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 3, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.title)
+        layout.addWidget(canvas, stretch=1)
+        self.setMinimumSize(120, 160)
+
+
+class CanvasArea(QWidget):
+    """The beam's-eye view is made here too, but docked elsewhere."""
+
+    menu_wanted = Signal(QMenu)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self.slices = workspace, SliceSource(workspace, self)
+        self.overview = Titled(Canvas(workspace, self.slices, 1, is_overview=True))
+        self.first, self.second, self.beams_eye = (Titled(Canvas(workspace, self.slices, n)) for n in (1, 0, 2))
+        self.colour_bar = ColourBar(workspace.view, self.slices)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        for pane, stretch in ((self.overview, 2), (self.first, 5), (self.second, 5)):
+            self._splitter.addWidget(pane)
+            self._splitter.setStretchFactor(self._splitter.count() - 1, stretch)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self._splitter, stretch=1)
+        layout.addWidget(self.colour_bar)
+        for pane in (self.overview, self.first, self.second, self.beams_eye):
+            pane.canvas.menu_wanted.connect(self.menu_wanted)
+        workspace.view.changed.connect(self._follow_view)
+        self.slices.changed.connect(self._retitle)
+        for one, other in ((self.first, self.second), (self.second, self.first)):
+            one.canvas.zoomed.connect(other.canvas.zoom_like)
+        self._arrange()
+
+    def zoom(self, whole_line: bool) -> None:
+        for pane in (self.first, self.second, self.beams_eye):
+            pane.canvas.zoom(whole_line)
+        self.overview.canvas.zoom(True)
+
+    def _follow_view(self, fields: frozenset[str]) -> None:
+        if fields & {"layout", "side_by_side"}:
+            self._arrange()
+
+    def _arrange(self) -> None:
+        view = self._workspace.view.now
+        has_second, normal = view.side_by_side or view.layout == "both", _NORMALS[view.layout]
+        self.overview.setVisible(not has_second)
+        self.second.setVisible(has_second)
+        self.overview.canvas.set_plane(view.side_normal, False)
+        self.first.canvas.set_plane(normal, False)
+        self.second.canvas.set_plane(normal if view.side_by_side else 0, view.side_by_side)
+        self._splitter.setSizes([3000, 7000, 7000])
+        self._retitle()
+
+    def _retitle(self) -> None:
+        self.overview.title.setText("Beam line")
+        for pane in (self.first, self.second, self.beams_eye):
+            normal = pane.canvas.normal
+            place = f"{AXES[normal]}\u00a0=\u00a0{self._workspace.view.now.crosshair[normal]:.2f}\u00a0cm"
+            pane.title.setText(f"{self.slices.title(pane.canvas.is_reference)}, {place}")

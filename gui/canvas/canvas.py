@@ -1,0 +1,276 @@
+"""One plane of the scene, to scale: the picture, the figures over it, and the mouse."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPoint, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform
+from PySide6.QtWidgets import QMenu, QToolTip
+
+from ...engine.arrays import Floats
+from ...engine.geometry.solids import AXES
+from ..model.results import Freshness
+from ..model.workspace import Workspace
+from ..views.plots import Plot
+from ..views.slices import SliceSource
+from ..views.tree_drawing import EndView, SideLayer, event_at
+from . import drawing
+from .beam_line_figures import JAW_HEIGHT_CM, JAW_WIDTH_CM, compensator_extent
+from .editor import Editor
+from .figures import Plane
+from .picking import Viewport
+
+_NOTICES = {Freshness.PREVIEW: "Preview", Freshness.STALE: "Out of date"}
+_NOTICE_COLOUR = QColor("#ffd166")
+_LEFT = Qt.MouseButton.LeftButton
+
+
+class _Contents(pg.GraphicsObject):  # type: ignore[misc]
+    """Fills the view box and lets the canvas paint it, in pixels."""
+
+    def __init__(self, canvas: "Canvas") -> None:
+        super().__init__()
+        self._canvas = canvas
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self._canvas.box.rect())
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        self._canvas.paint_contents(painter)
+
+
+class Canvas(Plot):
+    menu_wanted = Signal(QMenu)
+    zoomed = Signal(object)  # this canvas, by the user's hand
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        slices: SliceSource,
+        normal: int,
+        *,
+        is_overview: bool = False,
+        is_reference: bool = False,
+    ) -> None:
+        super().__init__()
+        self._workspace, self._slices, self._player = workspace, slices, workspace.player
+        self._is_overview, self.is_reference, self.normal = is_overview, is_reference, normal
+        self.editor = Editor(workspace, self.plane, self.mapping)
+        self._fits: bool | None = is_overview  # the whole line, the phantom, or None once the user has zoomed
+        self._pan_from: Floats | None = None
+        self._side_layer: SideLayer | None = None
+        self._end_view: EndView | None = None
+        self._tree_painter = QTimer(self, interval=0)
+        self._tree_painter.timeout.connect(self._paint_more_tree)
+        self.box.setAspectLocked()
+        self.box.setLimits(minXRange=0.05, minYRange=0.05, maxXRange=1e5, maxYRange=1e5)
+        self._contents = _Contents(self)
+        self._contents.setParentItem(self.box)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.set_plane(normal, is_reference)
+        self.box.sigResized.connect(self._refit)
+        self.box.sigTransformChanged.connect(self._forget_tree)
+        self.box.sigRangeChangedManually.connect(self._stop_fitting)
+        document = workspace.document
+        document.replaced.connect(self._start_afresh)
+        for signal in (document.changed, document.gesture_ended):
+            signal.connect(self._refit)
+        for signal in (document.changed, document.selection_changed, slices.changed, self._player.moved):
+            signal.connect(self.redraw)
+        workspace.view.changed.connect(self._follow_view)
+        self._player.tree_changed.connect(self._forget_tree)
+
+    def plane(self) -> Plane:
+        return Plane(self.normal, self._workspace.view.now.crosshair)
+
+    def mapping(self) -> Viewport:
+        """From cm to this widget's pixels."""
+        area, ((left, right), (low, high)) = self.box.sceneBoundingRect(), self.box.viewRange()
+        scale = np.array([area.width() / (right - left), -area.height() / (high - low)])
+        return Viewport(scale, np.array([area.left(), area.top()]) - scale * (left, high))
+
+    def set_plane(self, normal: int, is_reference: bool) -> None:
+        self.normal, self.is_reference = normal, is_reference
+        horizontal, vertical = self.plane().axes
+        self.label_axes(f"{AXES[horizontal]} (cm)", f"{AXES[vertical]} (cm)")
+        self._start_afresh()
+
+    def zoom(self, whole_line: bool) -> None:
+        self._fits = whole_line
+        self._refit()
+
+    def zoom_like(self, other: "Canvas") -> None:
+        if other.normal == self.normal:
+            self._fits = None
+            self.box.setRange(other.box.viewRect(), padding=0)
+
+    def redraw(self) -> None:
+        self._contents.update()
+
+    def paint_contents(self, painter: QPainter) -> None:
+        area, viewport, plane = self.box.sceneBoundingRect(), self.mapping(), self.plane()
+        document, view = self._workspace.document, self._workspace.view.now
+        painter.translate(-area.topLeft())
+        painter.setClipRect(area)
+        painter.fillRect(area, drawing.BACKGROUND)
+        painter.setFont(self.font())
+        self._paint_picture(painter, viewport)
+        if plane.is_side:
+            drawing.draw_beam(painter, viewport, document.scene, plane)
+        elif document.scene.compensator and (document.selection.startswith("compensator") or view.tool == "sculpt"):
+            drawing.draw_thickness(painter, viewport, document.scene)
+        drawing.draw_grid(painter, viewport, document.scene, plane, document.selection == "grid")
+        self._paint_tree(painter, viewport)
+        drawing.draw_figures(painter, viewport, self.editor.figures(), document.selection)
+        if not self._is_overview:
+            drawing.draw_crosshair(painter, viewport, document.scene, plane, view.pinned_depths)
+            if notice := self.notice():
+                drawing.draw_badge(painter, area, notice, _NOTICE_COLOUR)
+        if self.editor.draft:
+            drawing.draw_draft(painter, viewport, self.editor.draft, self.editor.hover)
+        if view.tool == "sculpt" and self.editor.hover is not None:
+            drawing.draw_brush(painter, viewport, self.editor.hover, view.brush)
+
+    def notice(self) -> str:
+        found = self._slices.values(self.is_reference, self.normal)
+        if found is None:
+            return "No dose" if self._workspace.results.error else "The dose is on its way"
+        if found.values is None and found.freshness is Freshness.CURRENT and self._workspace.results.is_up_to_date:
+            return "The two results are on different grids"
+        return _NOTICES.get(found.freshness, "")
+
+    def _paint_picture(self, painter: QPainter, viewport: Viewport) -> None:
+        picture = self._slices.picture(self.is_reference, self.normal)
+        if picture:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            drawing.draw_image(painter, viewport, picture.image, picture.extent)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for colour, path in picture.isodose if picture and not self._is_overview else ():
+            to_pixels = QTransform(viewport.scale[0], 0, 0, viewport.scale[1], *viewport.origin)
+            painter.strokePath(to_pixels.map(path), QPen(colour, 1))
+
+    def _shows_tree(self) -> bool:
+        return self._player.tree is not None and not self._is_overview and not self.is_reference
+
+    def _paint_tree(self, painter: QPainter, viewport: Viewport) -> None:
+        tree = self._player.tree
+        if tree is None or not self._shows_tree():
+            return
+        if self.normal == 2:
+            self._end_view = self._end_view or EndView(tree)
+            self._end_view.draw(painter, viewport, self._player.z)
+            return
+        if self._side_layer is None:
+            self._side_layer = SideLayer(tree, viewport, self.plane().axes, self.size(), self.devicePixelRatioF())
+            if self._side_layer.paint_some():
+                self._tree_painter.start()
+        self._side_layer.reveal(painter, self._player.z)
+
+    def _paint_more_tree(self) -> None:
+        if self._side_layer is None or not self._side_layer.paint_some():
+            self._tree_painter.stop()
+            self.redraw()
+
+    def _forget_tree(self) -> None:
+        self._side_layer = self._end_view = None
+        self.redraw()
+
+    def _follow_view(self, fields: frozenset[str]) -> None:
+        if "tool" in fields:
+            self.editor.draft = []
+        self.redraw()
+
+    def _start_afresh(self) -> None:
+        self.editor.draft = []
+        self._forget_tree()
+        self.zoom(self._is_overview)
+
+    def _stop_fitting(self) -> None:
+        self._fits = None
+        self.zoomed.emit(self)
+
+    def _refit(self) -> None:
+        self._contents.prepareGeometryChange()
+        scene, plane = self._workspace.document.scene, self.plane()
+        # Under a drag, a view that moved would move the pointer's place with it.
+        if self._fits is None or self._workspace.document.in_gesture:
+            return
+        spans = np.array(scene.grid.extents)
+        if self._fits or not plane.is_side:
+            jaws = np.array(scene.collimator.bounds) + JAW_WIDTH_CM * plane.is_side * np.array([-1, 1])
+            parts = np.stack([jaws, compensator_extent(scene) + np.array([-0.3, 0.3]), spans[:2]])
+            spans[:2] = np.stack([parts[..., 0].min(axis=0), parts[..., 1].max(axis=0)], 1)
+        top = scene.collimator.z + JAW_HEIGHT_CM + drawing.BEAM_ARROW_CM
+        spans[2, 1] = top if self._fits else spans[2, 1] + np.ptp(spans[2]) * 28 / max(self.box.height() - 28, 60)
+        self.box.setRange(xRange=spans[plane.axes[0]], yRange=spans[plane.axes[1]], padding=0.015)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        pixel = _pixel(event)
+        self.setFocus()
+        if event.button() == Qt.MouseButton.RightButton and not event.buttons() & _LEFT:
+            self._open_menu(pixel, event.globalPosition().toPoint())
+        elif event.button() == Qt.MouseButton.MiddleButton or (
+            event.button() == _LEFT and not self.editor.press(pixel, event.modifiers())
+        ):
+            self._pan_from = pixel
+        self.redraw()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        pixel = self.editor.hover = _pixel(event)
+        if self._pan_from is not None:
+            self.box.translateBy(tuple((self._pan_from - pixel) / self.mapping().scale))
+            self._stop_fitting()
+            self._pan_from = pixel
+        if event.buttons() & _LEFT:
+            self.editor.drag(pixel, event.modifiers())
+        elif not event.buttons():
+            self.viewport().setCursor(self.editor.cursor_at(pixel))
+            self._explain(pixel, event.globalPosition().toPoint())
+        if self._workspace.view.now.tool in ("outline", "sculpt"):
+            self.redraw()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._pan_from = None
+        if event.button() == _LEFT:
+            self.editor.release(_pixel(event), event.modifiers())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.editor.draft:
+            self.editor.finish_outline()
+        else:
+            self.mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.setAccepted(self.editor.key(event.key(), event.modifiers()))
+        self.redraw()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.editor.hover = None
+        self.redraw()
+
+    def _open_menu(self, pixel: Floats, position: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.editor.prepare_menu(pixel, menu)
+        self.menu_wanted.emit(menu)
+        menu.addSeparator()
+        menu.addAction("Zoom to the phantom", lambda: self.zoom(False))
+        menu.addAction("Zoom to the whole line", lambda: self.zoom(True))
+        menu.popup(position)
+
+    def _explain(self, pixel: Floats, position: QPoint) -> None:
+        tree = self._player.tree
+        if tree is None or not self._shows_tree():
+            return
+        event = event_at(tree, self.mapping(), self.plane().axes, pixel, self._player.z)
+        if event:
+            self._player.explained.emit(tree.explain(event))
+        QToolTip.showText(
+            position, f"<p style='white-space:pre'>{escape(tree.explain(event))}</p>" if event else "", self
+        )
+
+
+def _pixel(event: QMouseEvent) -> Floats:
+    return np.array([event.position().x(), event.position().y()])

@@ -1,0 +1,189 @@
+"""What a drag does, from the press to the release."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...engine import Scene
+from ...engine.arrays import Floats
+from ...engine.geometry.compensator import thickness_at
+from ...engine.geometry.solids import AXES
+from ...engine.scene import Compensator
+from ..model.document import Changes
+from ..model.edits import appended, new_compensator, unused_name
+from .beam_line_figures import compensator_extent
+from .figures import SMALLEST_CM, Figure, Handle, Plane, tidy
+
+SNAP_CM, SNAP_DEGREES = 0.1, 5.0
+_CLICKED_SIZE_CM = 2.0
+_MAP_CELL_CM, _MOST_MAP_CELLS = 0.1, 160
+_STROKE_CM = 0.5  # what one stroke across the beam adds under the middle of the brush
+
+
+@dataclass(frozen=True, eq=False)
+class Pointer:
+    place: Floats
+    snaps: bool
+    shift_held: bool = False
+
+    def snapped(self, value: Any, step: float = SNAP_CM) -> Any:
+        return np.round(value / step) * step if self.snaps else np.round(value, 3)
+
+
+class Gesture(Protocol):
+    @property
+    def text(self) -> str:
+        """For the history."""
+
+    def changes(self, pointer: Pointer) -> tuple[Changes, str | None]:
+        """Relative to the scene at the press; and the part to select, if another."""
+
+
+@dataclass(frozen=True)
+class Move:
+    text: str
+    figure: Figure
+    start: Pointer
+
+    def changes(self, pointer: Pointer) -> tuple[Changes, None]:
+        shift = pointer.snapped(pointer.place - self.start.place)
+        if self.figure.moves_along_one_axis or pointer.shift_held:
+            shift[np.abs(shift).argmin()] = 0
+        return self.figure.move(shift), None
+
+
+@dataclass(frozen=True)
+class DragHandle:
+    text: str
+    handle: Handle
+    start: Pointer
+
+    def changes(self, pointer: Pointer) -> tuple[Changes, None]:
+        if self.handle.turning_arm is None:
+            return self.handle.drag(self.handle.place + pointer.snapped(pointer.place - self.start.place)), None
+        before, after = (np.arctan2(*(one.place - self.handle.place)[::-1]) for one in (self.start, pointer))
+        return self.handle.drag(float(pointer.snapped(np.degrees(after - before), SNAP_DEGREES))), None
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A new part. A drag gives its size; a click, a default one."""
+
+    kind: str
+    scene: Scene
+    plane: Plane
+    start: Pointer
+
+    @property
+    def text(self) -> str:
+        return f"Add {self.kind}"
+
+    def changes(self, pointer: Pointer) -> tuple[Changes, str]:
+        first, last = pointer.snapped(self.start.place), pointer.snapped(pointer.place)
+        is_round = self.kind in ("cylinder", "sphere")
+        if (first == last).all():
+            half = _CLICKED_SIZE_CM / 2
+            first, last = (first, first + np.array([half, 0])) if is_round else (first - half, first + half)
+        if self.kind in ("plate", "wedge"):
+            return appended(self.scene, f"compensator.{self.kind}s", self._patch(first, last))
+        if is_round:
+            size = {"diameter": tidy(max(pointer.snapped(2 * np.hypot(*(last - first))), SMALLEST_CM))}
+            return new_insert(self.scene, self.plane, self.kind, first, size)
+        edges = Plane(self.plane.normal, (_depth(self.scene, self.plane),) * 3).lift(np.abs(last - first))
+        return new_insert(self.scene, self.plane, "box", (first + last) / 2, {"size": tidy(np.maximum(edges, SNAP_CM))})
+
+    def _patch(self, first: Floats, last: Floats) -> dict[str, Any]:
+        offset = self.scene.compensator.offset if self.scene.compensator else (0.0, 0.0)
+        spans = compensator_extent(self.scene)
+        for seen, axis in enumerate(self.plane.axes):
+            if axis < 2:
+                low, high = sorted((first[seen], last[seen]))
+                spans[axis] = low, max(high, low + SNAP_CM)
+        thickness = tidy(max(abs(last[1] - first[1]), SNAP_CM) if self.plane.is_side else _CLICKED_SIZE_CM)
+        patch = {name: tidy(span - shift) for name, span, shift in zip("xy", spans, offset, strict=True)}
+        if self.kind == "plate":
+            return patch | {"thickness": thickness}
+        return patch | {
+            "thickness": [0, thickness][:: 1 if last[0] >= first[0] else -1],
+            "axis": AXES[self.plane.axes[0]],
+        }
+
+
+def _depth(scene: Scene, plane: Plane) -> float:
+    """How far a new insert reaches across the plane: through the whole grid from the side."""
+    low, high = scene.grid.extents[plane.normal]
+    return high - low if plane.is_side else _CLICKED_SIZE_CM
+
+
+def new_insert(scene: Scene, plane: Plane, shape: str, middle: Floats, size: dict[str, Any]) -> tuple[Changes, str]:
+    center = plane.lift(middle)
+    if plane.is_side and shape != "sphere":
+        center[plane.normal] = scene.grid.middle[plane.normal]
+    if shape in ("cylinder", "outline"):
+        size = size | {"axis": AXES[plane.normal], "length": tidy(_depth(scene, plane))}
+    insert = {
+        "shape": shape,
+        "name": unused_name(scene, shape.capitalize()),
+        "center": tidy(center),
+        "material": "bone",
+    }
+    return appended(scene, "inserts", insert | size)
+
+
+def new_outline(scene: Scene, plane: Plane, corners: Floats) -> tuple[Changes, str]:
+    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    return new_insert(scene, plane, "outline", middle, {"polygon": tidy(corners - middle)})
+
+
+class Sculpt:
+    """From the side, the surface follows the pointer. Along the beam, a stroke adds thickness; with Shift, removes it.
+
+    Either way the difference goes into the thickness map, and the plates and wedges stay editable.
+    """
+
+    text = "Sculpt the compensator"
+
+    def __init__(self, scene: Scene, plane: Plane, radius: float, start: Pointer) -> None:
+        self._plane, self._radius, self._last = plane, radius, start.place
+        self._compensator = scene.compensator or Compensator(**new_compensator(scene))
+        cells = self._compensator.map
+        offset = np.array(self._compensator.offset)[:, None]
+        self._spans = np.array((cells.x, cells.y)) if cells else compensator_extent(scene) - offset
+        counts = np.clip(np.round(np.ptp(self._spans, axis=1) / _MAP_CELL_CM), 1, _MOST_MAP_CELLS).astype(int)
+        self._before = np.array(cells.thickness) if cells else np.zeros(counts[::-1])
+        self._centres = [
+            np.linspace(*span, 2 * count + 1)[1::2]
+            for span, count in zip(self._spans + offset, self._before.shape[::-1], strict=True)
+        ]
+        bare = self._compensator.model_copy(update={"map": None})
+        self._floor = -thickness_at(bare, self._centres[0][None], self._centres[1][:, None])
+        self._added = np.zeros_like(self._before)
+
+    def changes(self, pointer: Pointer) -> tuple[Changes, str]:
+        steps = int(np.linalg.norm(pointer.place - self._last) / (self._radius / 4)) + 1
+        for place in np.linspace(self._last, pointer.place, min(steps, 200) + 1)[1:]:
+            if self._plane.is_side:
+                self._follow(place)
+            else:
+                self._dab(place, -1 if pointer.shift_held else 1)
+        self._last = pointer.place
+        values = np.maximum(self._before + self._added, self._floor).round(3) + 0.0
+        cells = {"x": tidy(self._spans[0]), "y": tidy(self._spans[1]), "thickness": values.tolist()}
+        return {"compensator": self._compensator, "compensator.map": cells}, "compensator"
+
+    def _weight(self, distance: Floats) -> Floats:
+        return np.cos(np.pi / 2 * np.minimum(distance / self._radius, 1)) ** 2
+
+    def _follow(self, place: Floats) -> None:
+        axis, normal = self._plane.axes[0], self._plane.normal
+        added, total = (np.moveaxis(a, 1 - axis, 1) for a in (self._added, self._before + self._added - self._floor))
+        in_plane = total[np.abs(self._centres[normal] - self._plane.point[normal]).argmin()]
+        weight = np.minimum(1.5 * self._weight(np.abs(self._centres[axis] - place[0])), 1)
+        added += weight * (max(place[1] - self._compensator.z, 0) - in_plane)
+
+    def _dab(self, place: Floats, sign: int) -> None:
+        dab = _STROKE_CM * self._weight(
+            np.hypot(self._centres[0][None] - place[0], self._centres[1][:, None] - place[1])
+        )
+        self._added = np.where(dab > np.abs(self._added), sign * dab, self._added)

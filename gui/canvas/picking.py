@@ -1,0 +1,81 @@
+"""Which figure, handle or corner is under the pointer. Distances are in pixels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyqtgraph.functions import arrayToQPolygonF
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPolygonF
+
+from ...engine import Scene
+from ...engine.arrays import Floats
+from .beam_line_figures import collimator_figure, compensator_figures
+from .figures import Figure, Handle, Plane
+from .insert_figures import insert_figure
+
+REACH = 7.0
+_TURNING_GAP = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Viewport:
+    """Maps places in cm to pixels."""
+
+    scale: Floats
+    origin: Floats
+
+    def pixels(self, places: Floats) -> Floats:
+        return self.origin + self.scale * places
+
+    def place(self, pixel: Floats) -> Floats:
+        return (pixel - self.origin) / self.scale
+
+    def polygon(self, places: Floats) -> QPolygonF:
+        polygon: QPolygonF = arrayToQPolygonF(*self.pixels(places).T)
+        return polygon
+
+    def handle_pixel(self, handle: Handle) -> Floats:
+        if handle.turning_arm is None:
+            return self.pixels(handle.place)
+        return self.pixels(handle.place + handle.turning_arm) - np.array([0, _TURNING_GAP])
+
+
+def figures_of(scene: Scene, plane: Plane, selection: str) -> list[Figure]:
+    """In drawing order. A hidden insert appears only while it is selected."""
+    keyed = ((f"inserts.{index}", insert) for index, insert in enumerate(scene.inserts))
+    inserts = [insert_figure(key, insert, plane) for key, insert in keyed if not insert.hidden or key == selection]
+    return [*inserts, *compensator_figures(scene, plane), collimator_figure(scene.collimator, plane)]
+
+
+def edge_distances(polygon: Floats, pixel: Floats) -> Floats:
+    """From a point to each edge, which starts at the corner of the same index."""
+    edges = np.roll(polygon, -1, axis=0) - polygon
+    along = np.clip(((pixel - polygon) * edges).sum(axis=1) / np.maximum((edges**2).sum(axis=1), 1e-12), 0, 1)
+    return np.asarray(np.linalg.norm(polygon + along[:, None] * edges - pixel, axis=1))
+
+
+def handle_at(figure: Figure | None, viewport: Viewport, pixel: Floats) -> Handle | None:
+    if figure is None or not figure.handles:
+        return None
+    distances = [float(np.linalg.norm(viewport.handle_pixel(handle) - pixel)) for handle in figure.handles]
+    # On a figure a few pixels wide, the handles must leave its middle free to be dragged.
+    middle = viewport.pixels(np.concatenate(figure.polygons)).mean(axis=0)
+    reach = min(REACH, float(np.linalg.norm(middle - pixel)))
+    return figure.handles[np.argmin(distances)] if min(distances) <= reach else None
+
+
+def figure_at(figures: list[Figure], viewport: Viewport, pixel: Floats, selection: str) -> Figure | None:
+    """The smallest one there, so that a rod can be picked out of its tank. A part known by its edge alone wins."""
+    ranked = []
+    for order, figure in enumerate(figures):
+        for polygon in figure.polygons:
+            corners = viewport.pixels(polygon)
+            low, high = corners.min(axis=0), corners.max(axis=0)
+            if (pixel < low - REACH).any() or (pixel > high + REACH).any():
+                continue
+            on_edge = edge_distances(corners, pixel).min() <= REACH / 2
+            inside = viewport.polygon(polygon).containsPoint(QPointF(*pixel), Qt.FillRule.OddEvenFill)
+            is_selected = figure.key == selection
+            if on_edge or (inside and (is_selected or not figure.by_edge_only)):
+                ranked.append((not (on_edge and (is_selected or figure.by_edge_only)), np.prod(high - low), -order))
+    return figures[-min(ranked)[2]] if ranked else None

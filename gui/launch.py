@@ -1,0 +1,88 @@
+"""What the command line asks of the graphical side. Qt is imported only once it is known to start."""
+
+import gc
+import math
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..engine import InputError, Scene, compute, load_scene
+from ..engine.calculation.curve import beam_curve
+from ..engine.files.atomic import check_writable
+from ..engine.files.scene_file import is_preset
+from .qt_start import start_qt
+
+if TYPE_CHECKING:
+    from .window.main_window import MainWindow
+
+FIRST_SCENE = "heterogeneous-carbon"
+
+
+def new_window(source: str) -> "MainWindow":
+    scene = load_scene(source)
+    beam_curve(scene.beam)
+    start_qt().setApplicationName("beamsplit")
+    from .window.dialogs import settings
+    from .window.look import apply_theme
+    from .window.main_window import MainWindow
+
+    # A paint takes the interpreter's lock hundreds of times, and would wait 5 ms each time for a busy thread.
+    sys.setswitchinterval(1e-4)
+    apply_theme(str(settings().value("theme", "system")))
+    window = MainWindow(scene, None if is_preset(source) else Path(source).absolute())
+    window.show()
+    # What exists by now lives as long as the app, and need not lengthen every collection.
+    gc.freeze()
+    return window
+
+
+def open_window(source: str | None, screenshot: Path | None) -> int:
+    if screenshot:
+        if screenshot.suffix.lower() != ".png":
+            raise InputError(f"{screenshot}: a screenshot is a PNG; end the name with .png")
+        check_writable(screenshot)
+    window = new_window(source or FIRST_SCENE)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would never run inside Qt's loop.
+    try:
+        if screenshot:
+            _save_screenshot(window, screenshot)
+            return 0
+        return start_qt().exec()
+    finally:
+        window.stop_work()
+
+
+def _save_screenshot(window: "MainWindow", path: Path) -> None:
+    from PySide6.QtCore import QEventLoop
+
+    from .views.export import save_image
+
+    results, application = window.workspace.results, start_qt()
+    while not (results.is_up_to_date or results.error):
+        if not window.isVisible():
+            raise InputError(f"{path}: the window was closed before the dose was in; run it again")
+        application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    if results.error:
+        raise InputError(results.error)
+    application.processEvents()
+    save_image(window.grab().toImage(), path)
+
+
+def save_animation(scene: Scene, path: Path, at: tuple[float, ...]) -> int:
+    if not all(map(math.isfinite, at)):
+        raise InputError("--at needs two finite numbers, in cm")
+    start_qt(needs_display=False)
+    from ..engine.calculation.trace import split_tree
+    from ..engine.physics.field import Fan
+    from .views.animation import check_gif_path, save_gif
+
+    check_gif_path(path)
+    for axis, (name, ends) in enumerate(zip("xy", scene.collimator.bounds, strict=True)):
+        low, high = (end / Fan(scene, axis).magnification(scene.collimator.z) for end in ends)
+        if not low <= at[axis] <= high:
+            raise InputError(
+                f"--at: {name} = {at[axis]:g} is outside the field; choose from {low:.2f} to {high:.2f} cm"
+            )
+    save_gif(split_tree(scene, (at[0], at[1])), compute(scene), 1, path, lambda _: None)
+    return 0

@@ -1,0 +1,1 @@
+"""What the widgets share: the document, the view's settings and the calculations. No widgets."""

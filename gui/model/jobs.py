@@ -1,0 +1,40 @@
+"""What runs on the background threads. The kernels are imported here, so that the window need not wait for numba."""
+
+from time import perf_counter
+
+from ...engine import Scene
+from ...engine.analysis.slices import Position
+from ...engine.calculation.compute import compute_in
+from ...engine.calculation.warm_up import warm_up
+from ...engine.calculation.workers import Workers
+from ...engine.scene import Mode
+from .lane import Ticket
+
+
+def full_doses(scene: Scene, modes: tuple[Mode, ...], ticket: Ticket) -> None:
+    """Sends a Result for each mode."""
+    warm_up(ticket.cancel)
+    from ...engine.calculation.medium import voxelise
+
+    with Workers(cancel=ticket.cancel) as workers:
+        started = perf_counter()
+        medium = voxelise(scene, workers)
+        for mode in modes:
+            ticket.send(compute_in(medium, scene.in_mode(mode), workers, ticket.progress, started))
+            started = perf_counter()
+
+
+def previews(scene: Scene, modes: tuple[Mode, ...], point: Position, ticket: Ticket) -> None:
+    """Sends the scene, the point and the slices."""
+    from ...engine.calculation.preview import preview
+
+    with Workers(1, ticket.cancel) as workers:
+        ticket.send((scene, point, preview(scene, modes, point, workers)))
+
+
+def split_tree(scene: Scene, at: tuple[float, float], row_along: int | None, ticket: Ticket) -> None:
+    """Sends a SplitTree."""
+    warm_up(ticket.cancel)
+    from ...engine.calculation.trace import split_tree
+
+    ticket.send(split_tree(scene, at, row_along, ticket.cancel))

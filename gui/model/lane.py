@@ -1,0 +1,112 @@
+"""A background thread on which only the newest job matters."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from ...engine import Cancelled, InputError
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Ticket:
+    """A job's line to the window. `send` may be called any number of times."""
+
+    lane: "Lane"
+    work: Callable[["Ticket"], None]
+    receive: Callable[[Any], None]
+    cancel: Event = field(default_factory=Event)
+
+    def send(self, outcome: Any) -> None:
+        self.lane._outcome.emit(self, outcome)
+
+    def progress(self, fraction: float) -> None:
+        self.lane._progress.emit(self, fraction)
+
+
+class Lane(QObject):
+    """Nothing from a cancelled job is delivered, even if it was already on its way."""
+
+    progressed = Signal(float)
+    failed = Signal(str)
+    busy_changed = Signal()
+    _outcome = Signal(object, object)
+    _progress = Signal(object, float)
+    _ended = Signal(object, str)
+
+    def __init__(self, name: str, parent: QObject) -> None:
+        super().__init__(parent)
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix=f"beamsplit-{name}")
+        self._running: Ticket | None = None
+        self._next: Ticket | None = None
+        self._closed = False
+        self._outcome.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._progress.connect(self._report, Qt.ConnectionType.QueuedConnection)
+        self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._next is not None or (self._running is not None and not self._running.cancel.is_set())
+
+    def submit(self, work: Callable[[Ticket], None], receive: Callable[[Any], None], *, interrupt: bool = True) -> None:
+        """A short job should not interrupt: under a moving mouse, none would ever finish."""
+        if self._closed:
+            return
+        if interrupt and self._running:
+            self._running.cancel.set()
+        self._next = Ticket(self, work, receive)
+        self._start_next()
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        was_busy, self._next = self.is_busy, None
+        if self._running:
+            self._running.cancel.set()
+        if was_busy:
+            self.busy_changed.emit()
+
+    def close(self) -> None:
+        self._closed = True
+        self.cancel()
+        self._pool.shutdown()
+
+    def _start_next(self) -> None:
+        if self._running is None and self._next is not None:
+            self._running, self._next = self._next, None
+            self._pool.submit(self._run, self._running)
+
+    def _run(self, ticket: Ticket) -> None:
+        message = ""
+        try:
+            ticket.work(ticket)
+        except Cancelled:
+            pass
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "The scene does not fit in memory; coarsen grid.spacing or beam.spacing."
+        except Exception as error:  # Whatever goes wrong here, the window and the user's edits must survive it.
+            _log.exception("A calculation failed")
+            message = f"The calculation failed ({type(error).__name__}: {error}). Your scene is unharmed."
+        self._ended.emit(ticket, message)
+
+    def _deliver(self, ticket: Ticket, outcome: Any) -> None:
+        if not ticket.cancel.is_set():
+            ticket.receive(outcome)
+
+    def _report(self, ticket: Ticket, fraction: float) -> None:
+        if not ticket.cancel.is_set():
+            self.progressed.emit(fraction)
+
+    def _finish(self, ticket: Ticket, message: str) -> None:
+        self._running = None
+        if message and not ticket.cancel.is_set():
+            self.failed.emit(message)
+        self._start_next()
+        self.busy_changed.emit()

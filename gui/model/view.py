@@ -1,0 +1,63 @@
+"""What the views show. None of it is part of the scene."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from PySide6.QtCore import QObject, Signal
+
+from ...engine.analysis.slices import Position
+from ...engine.scene import Mode
+
+Layout = Literal["x-z", "y-z", "x-y", "both"]
+Tool = Literal["select", "box", "cylinder", "sphere", "outline", "plate", "wedge", "sculpt"]
+# A result is named by its mode, or is the one that the user pinned.
+Source = Mode | Literal["pinned"]
+
+
+@dataclass(frozen=True)
+class View:
+    crosshair: Position = (0.0, 0.0, 0.0)
+    layout: Layout = "x-z"
+    quantity: str = "dose"
+    against: Source = "off"
+    more_modes: tuple[Mode, ...] = ()
+    side_by_side: bool = False
+    isodose: bool = False
+    levels: tuple[float, float] | None = None
+    pinned_depths: tuple[float, ...] = ()
+    profile_axis: int = 0
+    band: float = 0.0
+    tool: Tool = "select"
+    snap: bool = True
+    brush: float = 0.5
+    tree_at: tuple[float, float] | None = None  # on the isocentre plane; None while no tree is shown
+    shower: bool = False
+
+    @property
+    def side_normal(self) -> int:
+        return 0 if self.layout == "y-z" else 1
+
+    @property
+    def tree_row(self) -> int | None:
+        """The axis along which a shower's beams lie."""
+        return 1 - self.side_normal if self.shower else None
+
+    def reference(self, mode: Mode) -> Source:
+        """What `mode` is held against. Against itself there would be nothing to see."""
+        return self.against if self.against != mode else "paper" if mode == "off" else "off"
+
+
+class ViewState(QObject):
+    changed = Signal(frozenset)  # the names of the fields
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.now = View()
+
+    def set(self, **fields: Any) -> None:
+        different = frozenset(name for name, value in fields.items() if getattr(self.now, name) != value)
+        if "quantity" in different and "levels" not in fields:
+            fields["levels"] = None
+        if different:
+            self.now = replace(self.now, **fields)
+            self.changed.emit(different)

@@ -1,0 +1,237 @@
+"""The inspector's editors, one kind for each kind of value, chosen from the scene's own type annotations."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QToolButton,
+    QWidget,
+)
+
+from ...engine.physics.ions import IONS
+from ...engine.physics.materials import MATERIALS
+from .numbers import format_number, parse_number
+
+
+class Field(QWidget):
+    """`value` raises ValueError, with words for the user, if the text makes none."""
+
+    committed = Signal()
+
+    def __init__(self, *widgets: QWidget) -> None:
+        super().__init__()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for widget in widgets:
+            layout.addWidget(widget)
+        self.setFocusProxy(widgets[0])
+
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class _Line(QLineEdit):
+    """Says when the user has finished a change. With a step, the up and down keys change its number."""
+
+    changed = Signal()
+
+    def __init__(self, step: float = 0.0) -> None:
+        super().__init__()
+        self._step = step
+        self.setMinimumWidth(36)
+        self.editingFinished.connect(self._finish)
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.changed.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        sign = {Qt.Key.Key_Up.value: 1, Qt.Key.Key_Down.value: -1}.get(event.key(), 0)
+        if not (sign and self._step):
+            super().keyPressEvent(event)
+            return
+        try:
+            self.setText(format_number(round(parse_number(self.text()) + sign * self._step, 9)))
+        except ValueError:
+            return
+        self.changed.emit()
+
+    def put(self, text: str) -> None:
+        if text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+
+
+class Numbers(Field):
+    def __init__(self, parts: list[str], step: float) -> None:
+        self.lines = [_Line(step) for _ in parts]
+        super().__init__(*self.lines)
+        for line, part in zip(self.lines, parts, strict=True):
+            line.setPlaceholderText(part)
+            line.setAccessibleName(part)
+            line.changed.connect(self.committed)
+
+    def value(self) -> Any:
+        if not any(line.text().strip() for line in self.lines):
+            return None
+        numbers = tuple(parse_number(line.text()) for line in self.lines)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    def show_value(self, value: Any) -> None:
+        values = value if isinstance(value, tuple) else (value,) * len(self.lines)
+        for line, number in zip(self.lines, values, strict=True):
+            line.put("" if number is None else format_number(number))
+
+
+class Text(Field):
+    def __init__(self, *more: QWidget) -> None:
+        self.line = _Line()
+        super().__init__(self.line, *more)
+        self.line.changed.connect(self.committed)
+
+    def value(self) -> Any:
+        return self.line.text()
+
+    def show_value(self, value: Any) -> None:
+        self.line.put(value or "")
+
+
+class CurveFile(Text):
+    def __init__(self) -> None:
+        browse = QToolButton(text="…", toolTip="Choose a file with two columns: depth and dose")
+        super().__init__(browse)
+        self.line.setPlaceholderText("the ion's own")
+        browse.clicked.connect(self._browse)
+
+    def value(self) -> Any:
+        text = self.line.text().strip()
+        return (text if text.lower() in IONS else str(Path(text).absolute())) if text else None
+
+    def _browse(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Depth-dose file")[0]:
+            self.line.setText(name)
+            self.committed.emit()
+
+
+class Combo(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling through a panel must not change what passes under the pointer."""
+        event.ignore()
+
+
+class Choice(Field):
+    def __init__(self, choices: list[str], none: str = "") -> None:
+        self.box = Combo()
+        super().__init__(self.box)
+        for choice in choices:
+            self.box.addItem(choice, choice)
+        if none:
+            self.box.addItem(none, None)
+        self.box.activated.connect(self.committed)
+
+    def value(self) -> Any:
+        return self.box.currentData()
+
+    def show_value(self, value: Any) -> None:
+        self.box.setCurrentIndex(self.box.count() - 1 if value is None else self.box.findData(value))
+
+
+class Switch(Field):
+    def __init__(self) -> None:
+        self.box = QCheckBox()
+        super().__init__(self.box)
+        self.box.clicked.connect(self.committed)
+
+    def value(self) -> Any:
+        return self.box.isChecked()
+
+    def show_value(self, value: Any) -> None:
+        self.box.setChecked(value)
+
+
+class _Page(QPlainTextEdit):
+    left = Signal()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if self.document().isModified():
+            self.document().setModified(False)
+            self.left.emit()
+
+
+class Paragraphs(Field):
+    def __init__(self) -> None:
+        self.page = _Page(tabChangesFocus=True)
+        super().__init__(self.page)
+        self.page.setMinimumHeight(7 * self.fontMetrics().height())
+        self.page.left.connect(self.committed)
+
+    def value(self) -> Any:
+        return self.page.toPlainText()
+
+    def show_value(self, value: Any) -> None:
+        self.page.setPlainText(value)
+
+
+class Rows(Paragraphs):
+    """A table of numbers, a row to a line, as it can be pasted from a spreadsheet."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.page.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+
+    def value(self) -> Any:
+        lines = filter(str.strip, self.page.toPlainText().splitlines())
+        return [[parse_number(cell) for cell in re.split(r",?[\s;]+", line.strip())] for line in lines]
+
+    def show_value(self, value: Any) -> None:
+        self.page.setPlainText("\n".join("  ".join(map(format_number, row)) for row in value))
+
+
+def _leaves(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    if get_origin(annotation) is not Literal:
+        for argument in get_args(annotation):
+            yield from _leaves(argument)
+
+
+def extra(info: FieldInfo, name: str) -> str:
+    return str(info.json_schema_extra.get(name, "")) if isinstance(info.json_schema_extra, dict) else ""
+
+
+def field_for(name: str, info: FieldInfo) -> Field:
+    leaves = list(_leaves(info.annotation))
+    optional = type(None) in leaves
+    if name == "material":
+        return Choice(list(MATERIALS), none="by density")
+    if name == "depth_dose":
+        return CurveFile()
+    if name == "notes":
+        return Paragraphs()
+    if literal := next((leaf for leaf in leaves if get_origin(leaf) is Literal), None):
+        return Choice(list(get_args(literal)), none="as its header says" if optional else "")
+    if Ellipsis in leaves:
+        return Rows()
+    if bool in leaves:
+        return Switch()
+    if str in leaves:
+        return Text()
+    fine = name.startswith("kappa") or name in ("spacing", "range_spread", "density")
+    step = 1.0 if int in leaves or extra(info, "unit") == "°" else 0.01 if fine else 0.1
+    return Numbers(extra(info, "parts").split(","), step)

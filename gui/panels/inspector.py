@@ -1,0 +1,139 @@
+"""Every value of the selected part, as a form."""
+
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
+
+from ...engine import InputError
+from ...engine.calculation.cutoffs import cutoffs
+from ...engine.scene import Beam, Collimator, Splitting
+from ...engine.scene.fields import Matter
+from ..model import edits
+from ..model.document import Document
+from .fields import Choice, Field, Numbers, Paragraphs, Rows, extra, field_for
+from .numbers import format_number
+
+_FIRST, _LAST = ["name", "material", "density", "z", "center"], ["rotation", "radiation_length", "hidden"]
+_UNSET = object()
+
+
+def _shown_fields(part: BaseModel) -> Iterator[tuple[str, FieldInfo]]:
+    def rank(name: str) -> int:
+        return _FIRST.index(name) - len(_FIRST) if name in _FIRST else 1 + _LAST.index(name) if name in _LAST else 0
+
+    for name, info in sorted(type(part).model_fields.items(), key=lambda item: rank(item[0])):
+        is_idle = getattr(part, name) is None and (
+            (isinstance(part, Collimator) and not (name == "center" and part.diameter))
+            or (isinstance(part, Beam) and name.startswith("depth_dose_") and not part.depth_dose_file)
+        )
+        if info.title and not is_idle:
+            yield name, info
+
+
+class Inspector(QScrollArea):
+    """A refused value stays in its field, with the reason under it; the scene keeps the old one."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._document = document
+        self._form_of: tuple[Any, ...] = ()
+        self._form = QFormLayout()
+        self._values: dict[str, Any] = {}
+        self.fields: dict[str, Field] = {}
+        self.refusal = QLabel()
+        for signal in (document.changed, document.selection_changed, document.gesture_ended):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        key = self._document.selection
+        part = self._document.scene.value(key)
+        shown = dict(_shown_fields(part))
+        if (key, type(part), *shown) != self._form_of:
+            self._form_of = (key, type(part), *shown)
+            self._build(part, shown)
+        self.refusal.hide()
+        for name, field in self.fields.items():
+            value = edits.opening_of(part) if name == "opening" else getattr(part, name)
+            # A long table would slow a drag down.
+            if value != self._values.get(name, _UNSET) and not (isinstance(field, Rows) and self._document.in_gesture):
+                self._values[name] = value
+                field.show_value(value)
+        for name, value in self._values_in_force(part).items():
+            if isinstance(field := self.fields[name], Numbers):
+                field.lines[0].setPlaceholderText(format_number(round(value, 4)))
+
+    def _values_in_force(self, part: BaseModel) -> dict[str, float]:
+        """What an empty field stands for."""
+        if isinstance(part, Matter):
+            return vars(part.matter)
+        if isinstance(part, Splitting):
+            return {
+                f"kappa_{name}": value for name, value in cutoffs(self._document.scene, part.mode)._asdict().items()
+            }
+        return {}
+
+    def _build(self, part: BaseModel, shown: dict[str, FieldInfo]) -> None:
+        # The old form may hold the field whose signal brought us here, or text that must not land in the new part.
+        for field in self.fields.values():
+            field.blockSignals(True)
+        if old := self.takeWidget():
+            old.deleteLater()
+        page = QWidget()
+        self._form = QFormLayout(page, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._form.setContentsMargins(6, 4, 6, 4)
+        self._form.setVerticalSpacing(4)
+        self.fields, self._values = {}, {}
+        self.refusal = QLabel(page, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.refusal.setStyleSheet("background: #b3261e; color: white; padding: 4px; border-radius: 3px")
+        if isinstance(part, Collimator):
+            self._add("opening", "Opening", "The shape of the opening.", Choice(list(edits.OPENINGS)))
+        for name, info in shown.items():
+            unit, parts = extra(info, "unit"), extra(info, "parts").replace(",", ", ")
+            label = f"{info.title} ({unit})" if unit else str(info.title)
+            self._add(name, label, f"{info.description}" + (f" ({parts})" if parts else ""), field_for(name, info))
+        self.setWidget(page)
+
+    def _add(self, name: str, title: str, description: str, field: Field) -> None:
+        label = QLabel(title)
+        for widget in (label, field):
+            widget.setToolTip(f"<p>{escape(description)}</p>")
+        if isinstance(field, Paragraphs):
+            self._form.addRow(label)
+            self._form.addRow(field)
+        else:
+            self._form.addRow(label, field)
+        field.committed.connect(partial(self._commit, name, title.partition(" (")[0]))
+        self.fields[name] = field
+
+    def _commit(self, name: str, title: str) -> None:
+        document, field = self._document, self.fields[name]
+        part, prefix = document.scene.value(document.selection), f"{document.selection}." * bool(document.selection)
+        self._values.pop(name, None)
+        try:
+            value = field.value()
+            if name == "opening":
+                edits.change_opening(document, value)
+            elif name == "material" and value is None:
+                kept = {prefix + key: number for key, number in vars(part.matter).items()}
+                document.edit("Change material", kept)
+            else:
+                document.edit(f"Change {title[0].lower()}{title[1:]}", {prefix + name: value})
+        except (InputError, ValueError) as error:
+            self._refuse(field, str(error))
+        else:
+            self._refresh()
+
+    def _refuse(self, field: Field, reason: str) -> None:
+        if self._form.indexOf(self.refusal) >= 0:
+            self._form.takeRow(self.refusal)
+        self._form.insertRow(self._form.getWidgetPosition(field)[0] + 1, self.refusal)  # type: ignore[index]
+        self.refusal.setText(reason)
+        self.refusal.show()

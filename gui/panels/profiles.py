@@ -1,0 +1,170 @@
+"""Lateral profiles and the depth dose through the crosshair."""
+
+from html import escape
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from ...engine.arrays import Array, Floats
+from ...engine.geometry.solids import AXES
+from ..model.results import Freshness
+from ..model.workspace import Workspace
+from ..views.curves import Curve, curves_along, figures_of
+from ..views.plots import Plot, ink, is_dark
+from ..views.quantities import SOURCE_NAMES
+
+# On light and on dark. After Okabe and Ito's colours, which colour-blind eyes tell apart.
+_COLOURS = {
+    "off": ("#0072b2", "#56b4e9"),
+    "paper": ("#d55e00", "#ff9a4d"),
+    "refined": ("#008060", "#3ddc97"),
+    "monte-carlo": ("#555555", "#cccccc"),
+    "pinned": ("#b0508c", "#e89cc8"),
+}
+_PINNED_STYLES = (Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
+_PINNED_SAMPLES = ("– –", "····", "–·–", "–··")
+_MARKS = {Freshness.CURRENT: "", Freshness.PREVIEW: " (preview)", Freshness.STALE: " (out of date)"}
+
+
+def colour_of(source: str) -> QColor:
+    return QColor(_COLOURS[source][is_dark()])
+
+
+class CurvePlot(Plot):
+    """Keeps its items from one refresh to the next, and rescales only when the curves no longer suit the scale."""
+
+    def __init__(self, is_signed: bool) -> None:
+        super().__init__()
+        self._is_signed, self._top, self._span = is_signed, 0.0, (0.0, 0.0)
+        self.lines: list[pg.PlotCurveItem] = []
+        self.marker = pg.InfiniteLine(angle=90, pen=pg.mkPen("#80808090"))
+        self.addItem(self.marker)
+        if is_signed:
+            self.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen("#80808090")))
+        self.box.setMouseEnabled(x=True, y=False)
+        self.setToolTip("Scroll to zoom, drag to pan, double-click to see all")
+
+    def show_lines(self, lines: list[tuple[Floats, Array, QColor, Qt.PenStyle]], may_shrink: bool) -> None:
+        while len(self.lines) > len(lines):
+            self.removeItem(self.lines.pop())
+        while len(self.lines) < len(lines):
+            self.lines.append(pg.PlotCurveItem(antialias=True, connect="finite"))
+            self.addItem(self.lines[-1])
+        for item, (position, values, colour, style) in zip(self.lines, lines, strict=True):
+            item.setData(position, values, pen=pg.mkPen(colour, width=self.fontMetrics().height() / 10, style=style))
+        if not lines:
+            return
+        span = (min(line[0][0] for line in lines), max(line[0][-1] for line in lines))
+        peak = max(max(float(np.abs(np.nan_to_num(line[1])).max()) for line in lines), 0.01)
+        if span != self._span:
+            self._span = span
+            self.mouseDoubleClickEvent(None)
+        if peak > self._top or (may_shrink and peak < 0.75 * self._top):
+            self._top = 1.1 * peak
+            self.box.setYRange(-self._top * self._is_signed, self._top, padding=0.02)
+
+    def mouseDoubleClickEvent(self, _: object) -> None:
+        self.box.setXRange(*self._span, padding=0.01)
+
+
+class ProfilePanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._results, self._view = workspace.results, workspace.view
+        self.dose, self.difference = CurvePlot(is_signed=False), CurvePlot(is_signed=True)
+        self.dose.getAxis("bottom").setStyle(showValues=False)
+        self.difference.setXLink(self.dose)
+        self.key = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.key.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.key.setToolTip(
+            "<p>The width is between the outermost 50 % points and the penumbrae run from 80 to 20 %, both of the "
+            "profile's plateau. R80 is where the dose falls through 80 % of its peak for the last time.</p>"
+        )
+        self.axis_buttons = QButtonGroup(self)
+        self.tools = QHBoxLayout()
+        for axis, text in enumerate(("Across x", "Across y", "Depth dose")):
+            button = QToolButton(text=text, checkable=True, autoRaise=True)
+            self.axis_buttons.addButton(button, axis)
+            self.tools.addWidget(button)
+        self.axis_buttons.idClicked.connect(lambda axis: self._view.set(profile_axis=axis))
+        self.pin = QToolButton(autoRaise=True, toolTip="Keep the profile at this depth while the crosshair moves on")
+        self.unpin = QToolButton(text="Clear pins", autoRaise=True)
+        self.pin.clicked.connect(self._toggle_pin)
+        self.unpin.clicked.connect(lambda: self._view.set(pinned_depths=()))
+        self.tools.addStretch()
+        self.tools.addWidget(self.pin)
+        self.tools.addWidget(self.unpin)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 2, 4, 2)
+        layout.setSpacing(0)
+        layout.addLayout(self.tools)
+        layout.addWidget(self.dose, stretch=3)
+        layout.addWidget(self.difference, stretch=2)
+        layout.addWidget(self.key)
+        self._axis = -1
+        self._results.changed.connect(self._refresh)
+        self._view.changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange):
+            self._refresh()
+
+    def _toggle_pin(self) -> None:
+        z, pinned = self._view.now.crosshair[2], self._view.now.pinned_depths
+        self._view.set(pinned_depths=tuple(one for one in pinned if one != z) if z in pinned else (*pinned, z))
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        view, results = self._view.now, self._results
+        axis = view.profile_axis
+        if axis != self._axis:
+            self._axis = axis
+            self.axis_buttons.button(axis).setChecked(True)
+            self.dose.label_axes("", "Dose")
+            self.difference.label_axes(f"{AXES[axis]} (cm)", "Diff.")
+            for plot in (self.dose, self.difference):
+                plot.box.invertX(axis == 2)
+        self.pin.setText("Unpin depth" if view.crosshair[2] in view.pinned_depths else "Pin depth")
+        self.pin.setVisible(axis != 2)
+        self.unpin.setVisible(axis != 2 and bool(view.pinned_depths))
+        curves = curves_along(axis, results, view)
+        references = {curve.height: curve for curve in curves if curve.source == results.reference}
+        differences = [
+            (curve.position, curve.minus(references[curve.height]), *self._pen(curve))
+            for curve in curves
+            if curve.source != results.reference and curve.height in references
+        ]
+        settled = all(curve.freshness is Freshness.CURRENT for curve in curves)
+        self.dose.show_lines([(curve.position, curve.dose, *self._pen(curve)) for curve in curves], settled)
+        self.difference.show_lines(differences, settled)
+        for plot in (self.dose, self.difference):
+            plot.marker.setValue(view.crosshair[axis])
+        self.key.setText(self._key_text(curves) if curves else "The profiles appear with the dose.")
+
+    def _pen(self, curve: Curve) -> tuple[QColor, Qt.PenStyle]:
+        colour = colour_of(curve.source)
+        colour.setAlpha(70 if curve.freshness is Freshness.STALE else 255)
+        if curve.height is None:
+            return colour, Qt.PenStyle.SolidLine
+        return colour, _PINNED_STYLES[self._view.now.pinned_depths.index(curve.height) % len(_PINNED_STYLES)]
+
+    def _key_text(self, curves: list[Curve]) -> str:
+        rows = [
+            f"<span style='color:{colour_of(curve.source).name()}'>━ {escape(SOURCE_NAMES[curve.source])}</span>: "
+            + (_MARKS[curve.freshness] or figures_of(curve))
+            for curve in curves
+            if curve.height is None
+        ]
+        pinned = self._view.now.pinned_depths if self._axis != 2 else ()
+        samples = (
+            f"{_PINNED_SAMPLES[i % len(_PINNED_SAMPLES)]}&nbsp;z&nbsp;=&nbsp;{z:.2f}" for i, z in enumerate(pinned)
+        )
+        note = f"Diff.: each minus {escape(SOURCE_NAMES[self._results.reference])}"
+        return f"<span style='color:{ink().name()}'>" + "<br>".join([*rows, " &nbsp; ".join([note, *samples])])

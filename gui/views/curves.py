@@ -1,0 +1,52 @@
+"""The lines of dose through the crosshair, and the figures read off them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.analysis.profiles import field_edges
+from ...engine.arrays import Array, Floats
+from ...engine.physics.depth_dose import distal_depth
+from ..model.results import Freshness, Results
+from ..model.view import Source, View
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Dose along x (0), y (1) or z (2). `height` is the pinned z that it was taken at, if not the crosshair's."""
+
+    source: Source
+    axis: int
+    height: float | None
+    position: Floats
+    dose: Array
+    freshness: Freshness
+
+    def minus(self, other: "Curve") -> Array:
+        return np.asarray(self.dose - np.interp(self.position, other.position, other.dose, left=np.nan, right=np.nan))
+
+
+def curves_along(axis: int, results: Results, view: View) -> list[Curve]:
+    """For every source, at the crosshair and at each pinned height."""
+    normal = 0 if axis == 1 else 1 if axis == 0 else view.side_normal
+    x, y, z = view.crosshair
+    heights: tuple[float | None, ...] = (None,) if axis == 2 else (None, *view.pinned_depths)
+    curves = []
+    for source in results.sources:
+        if shown := results.shown(source, normal, band=view.band):
+            for height in heights:
+                line = shown.slice.line(shown.slice.dose, axis, (x, y, z if height is None else height))
+                curves.append(Curve(source, axis, height, *line, shown.freshness))
+    return curves
+
+
+def figures_of(curve: Curve) -> str:
+    if curve.axis == 2:
+        half_step = (curve.position[1] - curve.position[0]) / 2 if len(curve.position) > 1 else 0.0
+        top = curve.position[-1] + half_step
+        r80 = distal_depth(top - curve.position[::-1], curve.dose[::-1])
+        return "no distal edge" if r80 is None else f"R80 at z = {top - r80:.2f} cm"
+    edges = field_edges(curve.position, curve.dose)
+    if edges is None:
+        return "no field edges"
+    return f"width {edges.width:.2f} cm, 80–20 % {10 * edges.penumbra[0]:.1f} | {10 * edges.penumbra[1]:.1f} mm"

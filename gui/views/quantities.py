@@ -1,0 +1,92 @@
+"""What a slice can show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.analysis.slices import Slice
+from ...engine.arrays import Array
+from ...engine.result import interface_distances
+
+SOURCE_NAMES = {
+    "off": "No splitting",
+    "paper": "Paper's splitting",
+    "refined": "Refined splitting",
+    "monte-carlo": "Monte Carlo",
+    "pinned": "Pinned result",
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`values` takes a slice and the reference's, if there is one on the same grid; None if it needs that."""
+
+    name: str
+    label: str  # for the colour bar, with the unit
+    explanation: str
+    colours: str
+    values: Callable[[Slice, Slice | None], Array | None]
+    is_wash: bool = False  # fades to the density underneath where it is small
+    is_signed: bool = False
+    is_reversed: bool = False
+
+
+QUANTITIES = {
+    "dose": Quantity(
+        "Dose",
+        "Dose, relative to the open field at the reference depth",
+        "The dose as a colour wash over the density.",
+        "inferno",
+        lambda one, _: one.dose,
+        is_wash=True,
+    ),
+    "difference": Quantity(
+        "Dose difference",
+        "Dose minus the reference's",
+        "The scene's mode minus the reference: by default, split minus unsplit.",
+        "CET-D1A",
+        lambda one, other: None if other is None else one.dose - other.dose,
+        is_signed=True,
+    ),
+    "density": Quantity(
+        "Density",
+        "Stopping power relative to water",
+        "The voxels that every mode reads. Density means stopping power relative to water.",
+        "CET-L1",
+        lambda one, _: one.density,
+    ),
+    "gamma_xy": Quantity(
+        "Density gradient γxy",
+        "Lateral density gradient γxy (1/cm)",
+        "The paper's effective lateral density gradient. It has nothing to do with the gamma index.",
+        "viridis",
+        lambda one, _: one.gamma_xy,
+    ),
+    "d_int": Quantity(
+        "Interface distance d_int",
+        "Distance to an interface d_int (cm)",
+        "Under the paper's rule, a beam wider than this overreaches, and splits.",
+        "viridis",
+        lambda one, _: interface_distances(one.scene, one.gamma_xy),
+        is_reversed=True,
+    ),
+    "splits": Quantity(
+        "Splits",
+        "Splits in each voxel",
+        "Where beams split.",
+        "plasma",
+        lambda one, _: one.splits,
+        is_wash=True,
+    ),
+}
+
+
+def automatic_levels(quantity: Quantity, values: list[Array]) -> tuple[float, float]:
+    """Rounded up to two digits, so that they hold still through small changes."""
+    peak = max((float(np.abs(one).max()) for one in values), default=0.0)
+    if not peak > 1e-6:
+        peak = 1.0
+    unit = 10.0 ** (np.floor(np.log10(peak)) - 1)
+    top = round(float(np.ceil(peak / unit - 1e-4) * unit), 9)
+    return (-top if quantity.is_signed else 0.0), top

@@ -1,0 +1,72 @@
+"""Writing what the window shows to files, in the background."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ...engine import Cancelled, Result, save_result
+from ..model.lane import Lane, Ticket
+from ..model.workspace import Workspace
+from . import dialogs
+from .actions import add_action
+
+
+class ExportMenu(QMenu):
+    told = Signal(str)
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__("&Export", window)
+        self._workspace, self._window = workspace, window
+        self.lane = Lane("export", self)
+        self.dose = add_action(self, "&Dose…", self._export_dose)
+        self.animation = add_action(self, "Split tree as a &GIF…", self._export_animation)
+        self.lane.failed.connect(lambda message: dialogs.ask(window, message))
+        self.lane.progressed.connect(lambda fraction: self.told.emit(f"Exporting… {fraction:.0%}"))
+        for signal in (workspace.results.state_changed, self.lane.busy_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _current(self) -> Result | None:
+        results = self._workspace.results
+        return results.result(results.mode) if results.is_current(results.mode) else None
+
+    def _refresh(self) -> None:
+        for action in self.actions():
+            action.setEnabled(self._current() is not None and not self.lane.is_busy)
+
+    def _export(self, title: str, name: str, kinds: str, write: Callable[[Result, Path, Ticket], None]) -> None:
+        result = self._current()
+        if result and (path := dialogs.choose_new_file(self._window, title, name, kinds)):
+
+            def work(ticket: Ticket) -> None:
+                write(result, path, ticket)
+                ticket.send(f"Wrote {path}")
+
+            self.lane.submit(work, self.told.emit)
+
+    def _export_dose(self) -> None:
+        self._export(
+            "Export the dose", "dose.npz", "NumPy arrays (*.npz)", lambda result, path, _: save_result(result, path)
+        )
+
+    def _export_animation(self) -> None:
+        view = self._workspace.view.now
+        at = view.tree_at or self._workspace.aim_through(view.crosshair)
+
+        def write(result: Result, path: Path, ticket: Ticket) -> None:
+            from ...engine.calculation.trace import split_tree
+            from ..views.animation import check_gif_path, save_gif
+
+            def progress(fraction: float) -> None:
+                if ticket.cancel.is_set():
+                    raise Cancelled
+                ticket.progress(fraction)
+
+            check_gif_path(path)
+            save_gif(
+                split_tree(result.scene, at, view.tree_row, ticket.cancel), result, view.side_normal, path, progress
+            )
+
+        self._export("Export the split tree", "split-tree.gif", "Animations (*.gif)", write)

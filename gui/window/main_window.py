@@ -1,0 +1,166 @@
+"""Assembles the parts."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+
+from ...engine import Scene
+from ..canvas.area import CanvasArea
+from ..model.workspace import Workspace
+from ..panels.inspector import Inspector
+from ..panels.outline import Outline
+from ..panels.profiles import ProfilePanel
+from ..panels.statistics import StatisticsPanel
+from ..panels.tree import TreePanel
+from . import dialogs
+from .actions import add_action
+from .edit_menu import EditMenu
+from .export_menu import ExportMenu
+from .file_menu import FileMenu
+from .status import Banner, StatusBar
+from .tools import ToolBar
+from .view_bar import ViewBar
+from .view_menu import ViewMenu
+
+_LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+_LAYOUT_VERSION = 1
+_ABOUT = (
+    "beamsplit {}\n\nProton and ion dose with dynamic splitting of Gaussian pencil beams, after Kanematsu, Komori, "
+    "Yonai and Ishizaki (arXiv:0812.4035).\n\nFor research and teaching, not for treating patients. MIT licence."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, scene: Scene, path: Path | None = None) -> None:
+        super().__init__()
+        self.workspace = workspace = Workspace(scene)
+        workspace.document.path = path
+        self.canvases, self.banner = CanvasArea(workspace), Banner(workspace)
+        self.outline, self.inspector = Outline(workspace.document), Inspector(workspace.document)
+        self.profiles, self.tree = ProfilePanel(workspace), TreePanel(workspace)
+        self.statistics = StatisticsPanel(workspace.results)
+        self.status = StatusBar(workspace, self.canvases.slices)
+        self._add_menus()
+        self._add_toolbars()
+        self._add_panels()
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self._restore_layout()
+        for signal in (workspace.document.file_changed, workspace.document.changed):
+            signal.connect(self._retitle)
+        self._retitle()
+        self.files.remember(path)
+        self.canvases.first.canvas.setFocus()
+        # After the first paint, which would otherwise share the interpreter with numba's import.
+        QTimer.singleShot(30, workspace.results, workspace.results.bring_up_to_date)
+
+    def _add_menus(self) -> None:
+        workspace, bar = self.workspace, self.menuBar()
+        self.files, self.exports = FileMenu(workspace.document, self), ExportMenu(workspace, self)
+        self.edits = EditMenu(workspace.document, self._rename, self)
+        self.views = ViewMenu(workspace, self.canvases, self)
+        self.files.addMenu(self.exports)
+        self.files.addSeparator()
+        add_action(self.files, "&Quit", self.close, "Ctrl+Q")
+        bar.addMenu(self.files)
+        bar.addMenu(self.edits)
+        self._tools_menu = bar.addMenu("&Tools")
+        bar.addMenu(self.views)
+        add_action(bar.addMenu("&Help"), "&About", self._about)
+        self.exports.told.connect(self.status.tell)
+        for source in (self.canvases, self.outline):
+            source.menu_wanted.connect(self.edits.fill_context_menu)
+
+    def _add_toolbars(self) -> None:
+        self.tools, self.view_bar = ToolBar(self.workspace.view, self._tools_menu), ViewBar(self.workspace)
+        self.tools.addSeparator()
+        more = {
+            "undo": self.edits.undo,
+            "redo": self.edits.redo,
+            "phantom": self.views.phantom,
+            "line": self.views.line,
+        }
+        for name, action in more.items():
+            self.tools.add(action, name)
+        self.tools.addSeparator()
+        self.view_bar.addActions([self.views.isodose, self.views.side_by_side, self.views.pin])
+        self.addToolBar(self.tools)
+        self.addToolBar(self.view_bar)
+
+    def _add_panels(self) -> None:
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.canvases, stretch=1)
+        self.setCentralWidget(centre)
+        self.tabs = QTabWidget(documentMode=True)
+        for panel, title in ((self.profiles, "Profiles"), (self.tree, "Split tree"), (self.statistics, "Statistics")):
+            self.tabs.addTab(panel, title)
+        self.docks: dict[str, QDockWidget] = {}
+        for title, widget, area in (
+            ("Scene", self.outline, _LEFT),
+            ("Inspector", self.inspector, _LEFT),
+            ("Beam's-eye view", self.canvases.beams_eye, _RIGHT),
+            ("Analysis", self.tabs, _RIGHT),
+        ):
+            dock = self.docks[title] = QDockWidget(title, objectName=title)
+            dock.setWidget(widget)
+            self.addDockWidget(area, dock)
+            self.views.panels.addAction(dock.toggleViewAction())
+        self.views.panels.addSeparator()
+        add_action(self.views.panels, "Reset the layout", self.reset_layout)
+
+    def reset_layout(self) -> None:
+        self.restoreState(self._first_layout, _LAYOUT_VERSION)
+        docks = list(self.docks.values())
+        self.resizeDocks(docks[::2], [int(0.21 * self.width()), int(0.35 * self.width())], Qt.Orientation.Horizontal)
+        self.resizeDocks(
+            docks, [int(part * self.height()) for part in (0.42, 0.46, 0.38, 0.5)], Qt.Orientation.Vertical
+        )
+
+    def _restore_layout(self) -> None:
+        self._first_layout = self.saveState(_LAYOUT_VERSION)
+        geometry, state = (dialogs.settings().value(key) for key in ("geometry", "layout"))
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            room = self.screen().availableSize()
+            self.resize(min(room.width(), 1700), min(room.height() - 24, 1000))
+        if not (isinstance(state, QByteArray) and self.restoreState(state, _LAYOUT_VERSION)):
+            self.reset_layout()
+
+    def _retitle(self) -> None:
+        document = self.workspace.document
+        name = document.path.name if document.path else document.scene.title or "Untitled"
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – beamsplit")
+        self.setWindowModified(document.is_modified)
+
+    def _rename(self) -> None:
+        self.docks["Scene"].show()
+        self.outline.rename()
+
+    def _about(self) -> None:
+        dialogs.ask(self, _ABOUT.format(version("beamsplit")), icon=QMessageBox.Icon.Information)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        event.acceptProposedAction()
+        # Not inside the drop: a prompt there would hold up the program that the file came from.
+        QTimer.singleShot(0, self, lambda: self.files.open(path))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        dialogs.settings().setValue("geometry", self.saveGeometry())
+        dialogs.settings().setValue("layout", self.saveState(_LAYOUT_VERSION))
+        self.stop_work()
+
+    def stop_work(self) -> None:
+        self.exports.lane.close()
+        self.workspace.close()
