@@ -101,7 +101,8 @@ def compensator_extent(scene: Scene) -> Floats:
 def thickness_profile(scene: Scene, plane: Plane) -> Floats:
     """The compensator's section in a side plane, as a polygon."""
     assert scene.compensator
-    along = np.linspace(*compensator_extent(scene)[plane.axes[0]], 601)
+    low, high = compensator_extent(scene)[plane.axes[0]]
+    along = np.linspace(low, high, 601)
     across = np.array(plane.point[plane.normal])
     thickness = thickness_at(scene.compensator, *((along, across) if plane.normal == 1 else (across, along)))
     return np.stack([np.pad(along, 1, mode="edge"), scene.compensator.z + np.pad(thickness, 1)], 1)

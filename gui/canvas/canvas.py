@@ -15,7 +15,7 @@ from ..model.results import Freshness
 from ..model.workspace import Workspace
 from ..views.plots import Plot
 from ..views.slices import SliceSource
-from ..views.tree_drawing import EndView, SideLayer, event_at
+from ..views.tree_drawing import EndView, SideLayer, event_at, lateral_reach
 from . import drawing
 from .beam_line_figures import JAW_HEIGHT_CM, JAW_WIDTH_CM, compensator_extent
 from .editor import Editor
@@ -64,7 +64,6 @@ class Canvas(Plot):
         self._end_view: EndView | None = None
         self._tree_painter = QTimer(self, interval=0)
         self._tree_painter.timeout.connect(self._paint_more_tree)
-        self.box.setAspectLocked()
         self.box.setLimits(minXRange=0.05, minYRange=0.05, maxXRange=1e5, maxYRange=1e5)
         self._contents = _Contents(self)
         self._contents.setParentItem(self.box)
@@ -80,7 +79,7 @@ class Canvas(Plot):
         for signal in (document.changed, document.selection_changed, slices.changed, self._player.moved):
             signal.connect(self.redraw)
         workspace.view.changed.connect(self._follow_view)
-        self._player.tree_changed.connect(self._forget_tree)
+        self._player.tree_changed.connect(self._follow_tree)
 
     def plane(self) -> Plane:
         return Plane(self.normal, self._workspace.view.now.crosshair)
@@ -123,7 +122,9 @@ class Canvas(Plot):
             drawing.draw_thickness(painter, viewport, document.scene)
         drawing.draw_grid(painter, viewport, document.scene, plane, document.selection == "grid")
         self._paint_tree(painter, viewport)
-        drawing.draw_figures(painter, viewport, self.editor.figures(), document.selection)
+        drawing.draw_figures(
+            painter, viewport, self.editor.figures(), document.selection, self._slices.quantity.is_on_edges
+        )
         if not self._is_overview:
             drawing.draw_crosshair(painter, viewport, document.scene, plane, view.pinned_depths)
             if notice := self.notice():
@@ -139,7 +140,7 @@ class Canvas(Plot):
             return "No dose" if self._workspace.results.error else "The dose is on its way"
         if found.values is None and found.freshness is Freshness.CURRENT and self._workspace.results.is_up_to_date:
             return "The two results are on different grids"
-        return _NOTICES.get(found.freshness, "")
+        return _NOTICES.get(found.freshness, "" if self.box.state["aspectLocked"] else "Widened, not to scale")
 
     def _paint_picture(self, painter: QPainter, viewport: Viewport) -> None:
         picture = self._slices.picture(self.is_reference, self.normal)
@@ -177,7 +178,23 @@ class Canvas(Plot):
         self._side_layer = self._end_view = None
         self.redraw()
 
+    def _follow_tree(self) -> None:
+        self._forget_tree()
+        # While the next tree is traced, the view holds still.
+        if self._workspace.view.now.widened and self._player.tree is not None:
+            self._refit()
+
+    def _close_up(self) -> Floats | None:
+        """The lateral range of a widened view; None for one to scale."""
+        tree, view = self._player.tree, self._workspace.view.now
+        if tree and tree.branches and view.widened and self._shows_tree() and self.plane().is_side and not self._fits:
+            return lateral_reach(tree, self.plane().axes[0])
+        return None
+
     def _follow_view(self, fields: frozenset[str]) -> None:
+        view = self._workspace.view.now
+        if "widened" in fields or (view.widened and "tree_at" in fields and view.tree_at is None):
+            self.zoom(self._is_overview)
         if "tool" in fields:
             self.editor.draft = []
         self.redraw()
@@ -204,6 +221,10 @@ class Canvas(Plot):
             spans[:2] = np.stack([parts[..., 0].min(axis=0), parts[..., 1].max(axis=0)], 1)
         top = scene.collimator.z + JAW_HEIGHT_CM + drawing.BEAM_ARROW_CM
         spans[2, 1] = top if self._fits else spans[2, 1] + np.ptp(spans[2]) * 28 / max(self.box.height() - 28, 60)
+        close_up = self._close_up()
+        if close_up is not None:
+            spans[plane.axes[0]] = close_up
+        self.box.setAspectLocked(close_up is None)
         self.box.setRange(xRange=spans[plane.axes[0]], yRange=spans[plane.axes[1]], padding=0.015)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

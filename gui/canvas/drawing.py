@@ -38,7 +38,8 @@ def draw_beam(painter: QPainter, viewport: Viewport, scene: Scene, plane: Plane)
     if tip < viewport.pixels(np.array([0, top]))[1] + 2:
         painter.setPen(QPen(_BEAM, 1.5))
         painter.drawLines([QLineF(x, tail, x, tip), QLineF(x - 4, tip - 6, x, tip), QLineF(x + 4, tip - 6, x, tip)])
-        painter.drawText(QPointF(x + 8, tail + 14), "beam")
+        if x + 8 + painter.fontMetrics().horizontalAdvance("beam") < painter.clipBoundingRect().right():
+            painter.drawText(QPointF(x + 8, tail + 14), "beam")
 
 
 def draw_grid(painter: QPainter, viewport: Viewport, scene: Scene, plane: Plane, selected: bool) -> None:
@@ -50,10 +51,10 @@ def draw_grid(painter: QPainter, viewport: Viewport, scene: Scene, plane: Plane,
 def draw_thickness(painter: QPainter, viewport: Viewport, scene: Scene) -> None:
     """The compensator along the beam, the thicker the more opaque."""
     extent = compensator_extent(scene)
-    x, y = (np.linspace(*span, 321)[1::2] for span in extent)
+    x, y = (np.linspace(low, high, 321)[1::2] for low, high in extent)
     thickness = thickness_at(scene.compensator, x[None], y[:, None])
     pixels = np.empty((*thickness.shape, 4), np.uint8)
-    pixels[...] = _COLOURS["compensator"].getRgb()
+    pixels[...] = np.array(_COLOURS["compensator"].getRgb())
     pixels[..., 3] = 210 * thickness / max(thickness.max(), 1.0)
     draw_image(painter, viewport, as_image(pixels), extent)
 
@@ -64,10 +65,13 @@ def draw_image(painter: QPainter, viewport: Viewport, image: QImage, extent: Flo
     painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
 
 
-def draw_figures(painter: QPainter, viewport: Viewport, figures: list[Figure], selection: str) -> None:
+def draw_figures(
+    painter: QPainter, viewport: Viewport, figures: list[Figure], selection: str, faint_inserts: bool
+) -> None:
     for figure in sorted(figures, key=lambda figure: figure.key == selection):
         colour, selected = _COLOURS[figure.kind], figure.key == selection
-        pen = QPen(_SELECTED if selected else faded(colour, 170 if figure.is_cut else 110), 1)
+        alpha = 45 if faint_inserts and figure.kind == "insert" else 170 if figure.is_cut else 110
+        pen = QPen(_SELECTED if selected else faded(colour, alpha), 1)
         pen.setStyle(Qt.PenStyle.SolidLine if figure.is_cut else Qt.PenStyle.DashLine)
         painter.setPen(pen)
         painter.setBrush(faded(colour, 130) if figure.is_filled else _NO_BRUSH)

@@ -153,8 +153,8 @@ class Sculpt:
         counts = np.clip(np.round(np.ptp(self._spans, axis=1) / _MAP_CELL_CM), 1, _MOST_MAP_CELLS).astype(int)
         self._before = np.array(cells.thickness) if cells else np.zeros(counts[::-1])
         self._centres = [
-            np.linspace(*span, 2 * count + 1)[1::2]
-            for span, count in zip(self._spans + offset, self._before.shape[::-1], strict=True)
+            np.linspace(low, high, 2 * count + 1)[1::2]
+            for (low, high), count in zip(self._spans + offset, self._before.shape[::-1], strict=True)
         ]
         bare = self._compensator.model_copy(update={"map": None})
         self._floor = -thickness_at(bare, self._centres[0][None], self._centres[1][:, None])

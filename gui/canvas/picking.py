@@ -28,7 +28,7 @@ class Viewport:
         return self.origin + self.scale * places
 
     def place(self, pixel: Floats) -> Floats:
-        return (pixel - self.origin) / self.scale
+        return np.asarray((pixel - self.origin) / self.scale)
 
     def polygon(self, places: Floats) -> QPolygonF:
         polygon: QPolygonF = arrayToQPolygonF(*self.pixels(places).T)
@@ -37,7 +37,7 @@ class Viewport:
     def handle_pixel(self, handle: Handle) -> Floats:
         if handle.turning_arm is None:
             return self.pixels(handle.place)
-        return self.pixels(handle.place + handle.turning_arm) - np.array([0, _TURNING_GAP])
+        return np.asarray(self.pixels(handle.place + handle.turning_arm) - (0, _TURNING_GAP))
 
 
 def figures_of(scene: Scene, plane: Plane, selection: str) -> list[Figure]:

@@ -32,6 +32,7 @@ class View:
     brush: float = 0.5
     tree_at: tuple[float, float] | None = None  # on the isocentre plane; None while no tree is shown
     shower: bool = False
+    widened: bool = False  # side views stretch the tree to their width
 
     @property
     def side_normal(self) -> int:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -15,12 +15,12 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
-    QToolButton,
     QWidget,
 )
 
 from ...engine.physics.ions import IONS
 from ...engine.physics.materials import MATERIALS
+from ..widgets import tool_button
 from .numbers import format_number, parse_number
 
 
@@ -45,6 +45,13 @@ class Field(QWidget):
         raise NotImplementedError
 
 
+def _asks_for_history(event: QEvent) -> bool:
+    """Undo and redo are a text field's own only while it holds typing; otherwise they are the scene's."""
+    keys = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+    is_offer = event.type() == QEvent.Type.ShortcutOverride
+    return is_offer and isinstance(event, QKeyEvent) and any(map(event.matches, keys))
+
+
 class _Line(QLineEdit):
     """Says when the user has finished a change. With a step, the up and down keys change its number."""
 
@@ -61,6 +68,9 @@ class _Line(QLineEdit):
             self.setModified(False)
             self.changed.emit()
 
+    def event(self, event: QEvent) -> bool:
+        return False if _asks_for_history(event) and not self.isModified() else super().event(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         sign = {Qt.Key.Key_Up.value: 1, Qt.Key.Key_Down.value: -1}.get(event.key(), 0)
         if not (sign and self._step):
@@ -76,6 +86,7 @@ class _Line(QLineEdit):
         if text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
+        self.setModified(False)
 
 
 class Numbers(Field):
@@ -114,7 +125,7 @@ class Text(Field):
 
 class CurveFile(Text):
     def __init__(self) -> None:
-        browse = QToolButton(text="…", toolTip="Choose a file with two columns: depth and dose")
+        browse = tool_button("…", "Choose a file with two columns: depth and dose")
         super().__init__(browse)
         self.line.setPlaceholderText("the ion's own")
         browse.clicked.connect(self._browse)
@@ -167,6 +178,9 @@ class Switch(Field):
 
 class _Page(QPlainTextEdit):
     left = Signal()
+
+    def event(self, event: QEvent) -> bool:
+        return False if _asks_for_history(event) and not self.document().isModified() else super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)

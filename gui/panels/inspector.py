@@ -7,12 +7,13 @@ from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
 
 from ...engine import InputError
 from ...engine.calculation.cutoffs import cutoffs
-from ...engine.scene import Beam, Collimator, Splitting
+from ...engine.scene import Beam, Collimator, Grid, Splitting
 from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
@@ -25,6 +26,8 @@ _UNSET = object()
 
 def _shown_fields(part: BaseModel) -> Iterator[tuple[str, FieldInfo]]:
     def rank(name: str) -> int:
+        if isinstance(part, Grid):
+            return 0  # Its z is an extent like the others, not a height.
         return _FIRST.index(name) - len(_FIRST) if name in _FIRST else 1 + _LAST.index(name) if name in _LAST else 0
 
     for name, info in sorted(type(part).model_fields.items(), key=lambda item: rank(item[0])):
@@ -40,7 +43,8 @@ class Inspector(QScrollArea):
     """A refused value stays in its field, with the reason under it; the scene keeps the old one."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._document = document
         self._form_of: tuple[Any, ...] = ()
@@ -51,6 +55,14 @@ class Inspector(QScrollArea):
         for signal in (document.changed, document.selection_changed, document.gesture_ended):
             signal.connect(self._refresh)
         self._refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Esc drops what was typed, refused or not."""
+        if event.key() == Qt.Key.Key_Escape:
+            self._values.clear()
+            self._refresh()
+        else:
+            super().keyPressEvent(event)
 
     def _refresh(self) -> None:
         key = self._document.selection
@@ -137,3 +149,4 @@ class Inspector(QScrollArea):
         self._form.insertRow(self._form.getWidgetPosition(field)[0] + 1, self.refusal)  # type: ignore[index]
         self.refusal.setText(reason)
         self.refusal.show()
+        QTimer.singleShot(0, self.refusal, partial(self.ensureWidgetVisible, self.refusal, 0, 4))  # once laid out

@@ -29,7 +29,10 @@ class Outline(QTreeWidget):
     menu_wanted = Signal(QMenu)
 
     def __init__(self, document: Document) -> None:
-        super().__init__(headerHidden=True, indentation=14, uniformRowHeights=True)
+        super().__init__()
+        self.setHeaderHidden(True)
+        self.setIndentation(14)
+        self.setUniformRowHeights(True)
         self._document = document
         self._rows: list[tuple[str, str, bool | None]] = []
         self.items_by_key: dict[str, QTreeWidgetItem] = {}

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QShowEvent
-from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ...engine.arrays import Array, Floats
 from ...engine.geometry.solids import AXES
@@ -15,6 +15,7 @@ from ..model.workspace import Workspace
 from ..views.curves import Curve, curves_along, figures_of
 from ..views.plots import Plot, ink, is_dark
 from ..views.quantities import SOURCE_NAMES
+from ..widgets import tool_button
 
 # On light and on dark. After Okabe and Ito's colours, which colour-blind eyes tell apart.
 _COLOURS = {
@@ -43,6 +44,7 @@ class CurvePlot(Plot):
         self.marker = pg.InfiniteLine(angle=90, pen=pg.mkPen("#80808090"))
         self.addItem(self.marker)
         if is_signed:
+            self.getAxis("left").setTickDensity(0.6)
             self.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen("#80808090")))
         self.box.setMouseEnabled(x=True, y=False)
         self.setToolTip("Scroll to zoom, drag to pan, double-click to see all")
@@ -86,12 +88,13 @@ class ProfilePanel(QWidget):
         self.axis_buttons = QButtonGroup(self)
         self.tools = QHBoxLayout()
         for axis, text in enumerate(("Across x", "Across y", "Depth dose")):
-            button = QToolButton(text=text, checkable=True, autoRaise=True)
+            button = tool_button(text, is_flat=True)
+            button.setCheckable(True)
             self.axis_buttons.addButton(button, axis)
             self.tools.addWidget(button)
         self.axis_buttons.idClicked.connect(lambda axis: self._view.set(profile_axis=axis))
-        self.pin = QToolButton(autoRaise=True, toolTip="Keep the profile at this depth while the crosshair moves on")
-        self.unpin = QToolButton(text="Clear pins", autoRaise=True)
+        self.pin = tool_button("", "Keep the profile at this depth while the crosshair moves on", is_flat=True)
+        self.unpin = tool_button("Clear pins", is_flat=True)
         self.pin.clicked.connect(self._toggle_pin)
         self.unpin.clicked.connect(lambda: self._view.set(pinned_depths=()))
         self.tools.addStretch()
@@ -103,6 +106,7 @@ class ProfilePanel(QWidget):
         layout.addLayout(self.tools)
         layout.addWidget(self.dose, stretch=3)
         layout.addWidget(self.difference, stretch=2)
+        layout.addSpacing(3)
         layout.addWidget(self.key)
         self._axis = -1
         self._results.changed.connect(self._refresh)

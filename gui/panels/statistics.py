@@ -26,7 +26,8 @@ class StatisticsPanel(QWidget):
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.table = QTableWidget(len(ROWS), 0, editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
+        self.table = QTableWidget(len(ROWS), 0)
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setVerticalHeaderLabels(list(ROWS))
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)

@@ -7,11 +7,12 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QPushButton, QSlid
 from ...engine.analysis.tree import SplitTree
 from ..model.workspace import Workspace
 from ..views.tree_drawing import HOLD_COLOUR, MULTIPLICITY_COLOURS, STOP_COLOUR
+from ..widgets import with_tip
 from .fields import Combo
 
 _STEPS = 1000
 _SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0)
-_HINT = "Click the field to pick a beam. Point at a split, or at a grey ring, to see why. Scroll on a canvas to zoom."
+_HINT = "Click the field to pick a beam. Point at a split, or at a grey ring, to see why."
 
 
 def _legend() -> QLabel:
@@ -20,7 +21,8 @@ def _legend() -> QLabel:
     parts = (
         f"<span style='color:{c.name()}'>{sign}&nbsp;{text.replace(' ', '&nbsp;')}</span>" for c, sign, text in entries
     )
-    label = QLabel(" &nbsp; ".join(parts), wordWrap=True, toolTip="Thicker lines carry more particles; bands are ±σ")
+    label = QLabel(" &nbsp; ".join(parts), wordWrap=True)
+    label.setToolTip("Thicker lines carry more particles; bands are ±σ")
     label.setStyleSheet("QLabel { background: #14171c; padding: 4px; border-radius: 3px; }")
     return label
 
@@ -32,17 +34,20 @@ class TreePanel(QWidget):
         super().__init__()
         self._workspace, player = workspace, workspace.player
         self.play, self.step = QPushButton("Play"), QPushButton("Next split")
-        self.speed = Combo(toolTip="Speed")
+        self.speed = with_tip(Combo(), "Speed")
         self.speed.addItems([f"{speed:g}×" for speed in _SPEEDS])
         self.speed.setCurrentIndex(_SPEEDS.index(player.speed))
-        self.loop, self.shower = QCheckBox("Loop"), QCheckBox("Whole row", toolTip="A shower of all beams in the row")
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, toolTip="How far the beams have descended")
+        self.loop, self.shower = QCheckBox("Loop"), with_tip(QCheckBox("Whole row"), "A shower of all beams in the row")
+        self.widen = with_tip(QCheckBox("Widen"), "Stretch the side view across the beam, until the tree fills it")
+        self.slider = with_tip(QSlider(Qt.Orientation.Horizontal), "How far the beams have descended")
+        self.slider.setMaximum(_STEPS)
         self._height = QLabel(alignment=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._height.setFixedWidth(self.fontMetrics().horizontalAdvance("z = -000.0 cm"))
         self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.explanation = QLabel(_HINT, wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop)
         layout = QVBoxLayout(self)
-        for widgets in ((self.play, self.step, self.speed, self.loop, self.shower), (self.slider, self._height)):
+        buttons, switches = (self.play, self.step, self.speed), (self.loop, self.shower, self.widen)
+        for widgets in (buttons, (self.slider, self._height), switches):
             row = QHBoxLayout()
             for widget in widgets:
                 row.addWidget(widget)
@@ -55,6 +60,7 @@ class TreePanel(QWidget):
         self.speed.activated.connect(lambda index: setattr(player, "speed", _SPEEDS[index]))
         self.loop.toggled.connect(lambda on: setattr(player, "loops", on))
         self.shower.toggled.connect(lambda on: workspace.view.set(shower=on))
+        self.widen.toggled.connect(lambda on: workspace.view.set(widened=on))
         self.slider.valueChanged.connect(lambda value: player.seek(value / _STEPS))
         player.moved.connect(self._follow_clock)
         player.playing_changed.connect(self._refresh)
@@ -101,4 +107,4 @@ def _summary(tree: SplitTree) -> str:
     if not tree.splits:
         return f"{who} never split{'s' * (tree.original_beams == 1)}. Try near an interface."
     counts = ", ".join(f"{tree.count(m)} with m = {m}" for m in (2, 3, 4) if tree.count(m))
-    return f"{who} end{'s' * (tree.original_beams == 1)} as {tree.final_beams:,}. Splits: {counts}."
+    return f"{who} end{'s' * (tree.original_beams == 1)} as {tree.final_beams:,} beams. Splits: {counts}."

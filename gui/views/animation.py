@@ -18,7 +18,7 @@ from ..canvas.drawing import BACKGROUND, draw_image
 from ..canvas.picking import Viewport
 from .pictures import picture_of
 from .quantities import QUANTITIES, automatic_levels
-from .tree_drawing import MULTIPLICITY_COLOURS, STOP_COLOUR, SideLayer
+from .tree_drawing import MULTIPLICITY_COLOURS, STOP_COLOUR, SideLayer, lateral_reach
 
 _FRAMES, _FRAME_MS, _LAST_FRAME_MS = 60, 60, 1500
 _PANE = QSize(270, 500)
@@ -58,8 +58,7 @@ def _frames(tree: SplitTree, result: Result, normal: int) -> Iterator[QImage]:
     points = np.concatenate([branch.points for branch in tree.branches])
     plane = slice_of(result, normal, float(np.median(points[:, normal])))
     picture = picture_of(plane, plane.dose, dose, automatic_levels(dose, [plane.dose]))
-    margin = 3 * max(float(branch.sigma.max()) for branch in tree.branches)
-    close_up = np.array([(points[:, axes[0]].min() - margin, points[:, axes[0]].max() + margin), picture.extent[1]])
+    close_up = np.array([lateral_reach(tree, axes[0]), picture.extent[1]])
     panes = [_pane(0, picture.extent, to_scale=True), _pane(1, close_up, to_scale=False)]
     layers = [SideLayer(tree, viewport, axes, _SIZE, 1.0) for _, viewport in panes]
     for layer in layers:

@@ -3,10 +3,11 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtWidgets import QLabel, QLineEdit, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from ..model.view import ViewState
 from ..panels.numbers import parse_number
+from ..widgets import tool_button, with_tip
 from .pictures import ISODOSE_PERCENTS, scale_colours
 from .plots import Plot, style_axis
 from .slices import SliceSource
@@ -21,12 +22,12 @@ class _Bar(Plot):
         self.hideAxis("left")
         self.hideAxis("bottom")
         self.showAxis("right")
-        self.plotItem.layout.setContentsMargins(2, 8, 0, 8)
+        self.plotItem.layout.setContentsMargins(2, 8, 4, 8)
 
     def restyle(self) -> None:
         super().restyle()
         style_axis(self.getAxis("right"), self)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.00") + 2 * self.fontMetrics().height() + 12)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.00") + 2 * self.fontMetrics().height() + 16)
 
 
 class ColourBar(QWidget):
@@ -36,13 +37,13 @@ class ColourBar(QWidget):
         self._showing: object = None
         self._bar = _Bar()
         self.top, self.bottom = QLineEdit(), QLineEdit()
-        self._automatic = QToolButton(text="Auto", toolTip="Let the scale follow the data again")
+        self._automatic = tool_button("Auto", "Let the scale follow the data again")
         self._automatic.clicked.connect(lambda: view.set(levels=None))
         lines = (
             f"<span style='color:{colour}'>━</span> {percent} %"
             for percent, colour in reversed(ISODOSE_PERCENTS.items())
         )
-        self._isodose = QLabel("<br>".join(lines), toolTip="Isodose lines, in percent of the maximum dose")
+        self._isodose = with_tip(QLabel("<br>".join(lines)), "Isodose lines, in percent of the maximum dose")
         self._isodose.setStyleSheet("QLabel { background: #14171c; color: white; padding: 3px; }")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 2, 2, 2)

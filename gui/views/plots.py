@@ -21,6 +21,8 @@ def style_axis(axis: pg.AxisItem, widget: QWidget) -> None:
     axis.setTextPen(ink())
     axis.setTickFont(widget.font())
     axis.label.setFont(widget.font())
+    # Switching the prefix off is not enough: the switch itself rescales ticks below 1 by a thousand.
+    axis.setSIPrefixEnableRanges(())
     axis.enableAutoSIPrefix(False)
     axis.setStyle(tickLength=4, maxTickLevel=1, maxTextLevel=0)
     # Fixed sizes keep the plots from jumping when a tick label gains a digit.

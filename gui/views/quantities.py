@@ -30,6 +30,7 @@ class Quantity:
     is_wash: bool = False  # fades to the density underneath where it is small
     is_signed: bool = False
     is_reversed: bool = False
+    is_on_edges: bool = False  # lies along the inserts' outlines, which must then give way
 
 
 QUANTITIES = {
@@ -45,7 +46,7 @@ QUANTITIES = {
         "Dose difference",
         "Dose minus the reference's",
         "The scene's mode minus the reference: by default, split minus unsplit.",
-        "CET-D1A",
+        "CET-D6",  # dark at 0, so that the outlines and the crosshair stay visible
         lambda one, other: None if other is None else one.dose - other.dose,
         is_signed=True,
     ),
@@ -62,6 +63,7 @@ QUANTITIES = {
         "The paper's effective lateral density gradient. It has nothing to do with the gamma index.",
         "viridis",
         lambda one, _: one.gamma_xy,
+        is_on_edges=True,
     ),
     "d_int": Quantity(
         "Interface distance d_int",
@@ -70,6 +72,7 @@ QUANTITIES = {
         "viridis",
         lambda one, _: interface_distances(one.scene, one.gamma_xy),
         is_reversed=True,
+        is_on_edges=True,
     ),
     "splits": Quantity(
         "Splits",
@@ -78,6 +81,7 @@ QUANTITIES = {
         "plasma",
         lambda one, _: one.splits,
         is_wash=True,
+        is_on_edges=True,
     ),
 }
 

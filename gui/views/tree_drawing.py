@@ -25,16 +25,28 @@ def _heaviest(tree: SplitTree) -> list[Branch]:
 
 def _sparse(values: Floats) -> Floats:
     """Branches are straight and their envelopes smooth, so a few points draw them."""
-    return values[np.linspace(0, len(values) - 1, min(len(values), 24)).astype(int)]
+    return np.asarray(values[np.linspace(0, len(values) - 1, min(len(values), 24)).astype(int)])
+
+
+def lateral_reach(tree: SplitTree, axis: int) -> Floats:
+    """The range along x (0) or y (1) that holds the branches, with room for their envelopes."""
+    places = np.concatenate([branch.points[[0, -1], axis] for branch in tree.branches])
+    margin = 3 * max(float(branch.sigma.max()) for branch in tree.branches)
+    return np.array([places.min() - margin, places.max() + margin])
+
+
+def _until_stop(branch: Branch, values: Floats) -> Floats:
+    """Past its stop a beam carries only the fragment tail, and would be drawn as if it went on."""
+    return values if branch.stop is None else values[: max(int((branch.points[:, 2] >= branch.stop[2]).sum()), 2)]
 
 
 def draw_side(painter: QPainter, viewport: Viewport, tree: SplitTree, axes: list[int]) -> Iterator[None]:
     """The whole tree from the side. Yields now and then, so that a caller can spread the work over time."""
     crowd = min(1.0, 3 / np.sqrt(tree.original_beams or 1))
     for rank, branch in enumerate(_heaviest(tree)):
-        colour, line = MULTIPLICITY_COLOURS[branch.born_of], _sparse(branch.points[:, axes])
+        colour, line = MULTIPLICITY_COLOURS[branch.born_of], _sparse(_until_stop(branch, branch.points[:, axes]))
         if rank < _MOST_ENVELOPES:
-            reach = np.stack([_sparse(branch.sigma[:, axes[0]]), np.zeros(len(line))], 1)
+            reach = np.stack([_sparse(_until_stop(branch, branch.sigma[:, axes[0]])), np.zeros(len(line))], 1)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(faded(colour, int(crowd * (8 + 80 * np.sqrt(branch.share)))))
             painter.drawPolygon(viewport.polygon(np.concatenate([line - reach, (line + reach)[::-1]])))
@@ -135,5 +147,5 @@ def event_at(tree: SplitTree, viewport: Viewport, axes: list[int], pixel: Floats
             places = np.array([event.position for event in events])[:, axes]
             distances = np.linalg.norm(viewport.pixels(places) - pixel, axis=1)
             if distances.min() <= (REACH - 2 if candidates is tree.splits else REACH):
-                return events[distances.argmin()]
+                return events[int(distances.argmin())]
     return None

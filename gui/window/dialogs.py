@@ -1,5 +1,6 @@
 """Messages and file choosers. Their text is always plain, whatever a user's names hold."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -9,6 +10,8 @@ Button = QMessageBox.StandardButton
 
 
 def settings() -> QSettings:
+    if file := os.environ.get("BEAMSPLIT_SETTINGS"):
+        return QSettings(file, QSettings.Format.IniFormat)
     return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "beamsplit", "beamsplit")
 
 

@@ -3,8 +3,8 @@
 from importlib.metadata import version
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
 from ...engine import Scene
@@ -27,6 +27,7 @@ from .view_menu import ViewMenu
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _LAYOUT_VERSION = 1
+_BEST_SIZE, _FRAME = QSize(1700, 1000), QSize(4, 32)
 _ABOUT = (
     "beamsplit {}\n\nProton and ion dose with dynamic splitting of Gaussian pencil beams, after Kanematsu, Komori, "
     "Yonai and Ishizaki (arXiv:0812.4035).\n\nFor research and teaching, not for treating patients. MIT licence."
@@ -107,7 +108,8 @@ class MainWindow(QMainWindow):
             ("Beam's-eye view", self.canvases.beams_eye, _RIGHT),
             ("Analysis", self.tabs, _RIGHT),
         ):
-            dock = self.docks[title] = QDockWidget(title, objectName=title)
+            dock = self.docks[title] = QDockWidget(title)
+            dock.setObjectName(title)
             dock.setWidget(widget)
             self.addDockWidget(area, dock)
             self.views.panels.addAction(dock.toggleViewAction())
@@ -125,9 +127,10 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         self._first_layout = self.saveState(_LAYOUT_VERSION)
         geometry, state = (dialogs.settings().value(key) for key in ("geometry", "layout"))
-        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            room = self.screen().availableSize()
-            self.resize(min(room.width(), 1700), min(room.height() - 24, 1000))
+        if QGuiApplication.platformName() == "offscreen":  # Its make-believe screen would cramp a screenshot.
+            self.resize(_BEST_SIZE)
+        elif not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(_BEST_SIZE.boundedTo(self.screen().availableSize() - _FRAME))
         if not (isinstance(state, QByteArray) and self.restoreState(state, _LAYOUT_VERSION)):
             self.reset_layout()
 

@@ -32,7 +32,8 @@ class Banner(QLabel):
     """Above the canvases, for what must not be missed: a failed calculation."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.hide()
         self.setStyleSheet("background: #b3261e; color: white; padding: 6px")
         self._results = workspace.results
         self._results.state_changed.connect(self._refresh)
@@ -46,6 +47,7 @@ class StatusBar(QStatusBar):
     def __init__(self, workspace: Workspace, slices: SliceSource) -> None:
         super().__init__(sizeGripEnabled=False)
         self._workspace, self._slices = workspace, slices
+        self.setContentsMargins(2, 0, 6, 0)
         self.message = _Elided(textFormat=Qt.TextFormat.PlainText)
         self.readout, self.state = QLabel(), QLabel()
         self.readout.setToolTip("At the crosshair. Density is stopping power relative to water.")

@@ -27,7 +27,8 @@ TOOLS: dict[Tool, tuple[str, str, str]] = {
 
 class ToolBar(QToolBar):
     def __init__(self, view: ViewState, menu: QMenu) -> None:
-        super().__init__("Tools", movable=False, objectName="tools", iconSize=QSize(20, 20))
+        super().__init__("Tools", movable=False, iconSize=QSize(20, 20))
+        self.setObjectName("tools")
         self._view = view
         self._icons: dict[QAction, str] = {}
         for tool, (name, key, hint) in TOOLS.items():

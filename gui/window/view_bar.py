@@ -8,13 +8,15 @@ from PySide6.QtWidgets import QComboBox, QLabel, QToolBar
 from ...engine import MODES
 from ..model.workspace import Workspace
 from ..views.quantities import QUANTITIES, SOURCE_NAMES
+from ..widgets import with_tip
 
 LAYOUTS = {"x-z": "Side x–z", "y-z": "Side y–z", "x-y": "Beam's eye x–y", "both": "Both sides"}
 
 
 class ViewBar(QToolBar):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("View", movable=False, objectName="view")
+        super().__init__("View", movable=False)
+        self.setObjectName("view")
         self._workspace, view = workspace, workspace.view
         self.mode = self._add("", "The scene's mode", {mode: SOURCE_NAMES[mode] for mode in MODES}, self._set_mode)
         self.against = self._add(
@@ -31,10 +33,12 @@ class ViewBar(QToolBar):
         self._refresh()
 
     def _add(self, label: str, tip: str, choices: Mapping[str, str], choose: Callable[[str], None]) -> QComboBox:
-        box = QComboBox(toolTip=tip, accessibleName=tip)
+        box = with_tip(QComboBox(), tip)
+        box.setAccessibleName(tip)
         for key, name in choices.items():
             box.addItem(name, key)
-        box.activated.connect(lambda: (choose(box.currentData()), self._refresh()))
+        box.activated.connect(lambda: choose(box.currentData()))
+        box.activated.connect(self._refresh)
         self.addWidget(QLabel(f" {label} " if label else " "))
         self.addWidget(box)
         return box

@@ -1,0 +1,56 @@
+import threading
+
+import pytest
+from beamsplit.gui.window import dialogs
+from driver import Driver, small_scene
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
+
+
+@pytest.fixture(autouse=True)
+def _no_thread_left_behind():
+    before = set(threading.enumerate())
+    yield
+    assert not set(threading.enumerate()) - before
+
+
+class Dialogs:
+    """Stands in for the modal dialogs, which would wait for ever."""
+
+    def __init__(self):
+        self.asked, self.answer, self.path = [], dialogs.Button.Cancel, None
+
+    def ask(self, _, text, *args, **kwargs):
+        self.asked.append(text)
+        return self.answer
+
+
+@pytest.fixture
+def prompts(monkeypatch):
+    stand_in = Dialogs()
+    monkeypatch.setattr(dialogs, "ask", stand_in.ask)
+    for chooser in ("choose_file", "choose_new_file"):
+        monkeypatch.setattr(dialogs, chooser, lambda *_: stand_in.path)
+    return stand_in
+
+
+@pytest.fixture
+def start(qtbot, prompts, tmp_path, _no_thread_left_behind):
+    """Opens windows, and closes them after the test."""
+    drivers = []
+
+    def start(scene=None):
+        drivers.append(Driver(qtbot, scene or small_scene(), prompts, tmp_path))
+        return drivers[-1]
+
+    yield start
+    prompts.answer = dialogs.Button.Discard
+    for driver in drivers:
+        driver.window.close()
+        driver.window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def app(start):
+    return start()
