@@ -4,6 +4,7 @@ import gc
 import math
 import signal
 import sys
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 FIRST_SCENE = "heterogeneous-carbon"
 
 
+@cache
+def collect_garbage_on_this_thread() -> object:
+    """Python collects on whichever thread allocates, and a Qt object destroyed on a worker can hang or crash Qt."""
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    return GarbageCollector(interval=0.5)
+
+
 def new_window(source: str) -> "MainWindow":
     scene = load_scene(source)
     beam_curve(scene.beam)
@@ -27,6 +36,7 @@ def new_window(source: str) -> "MainWindow":
     from .window.look import apply_theme
     from .window.main_window import MainWindow
 
+    collect_garbage_on_this_thread()
     # A paint takes the interpreter's lock hundreds of times, and would wait 5 ms each time for a busy thread.
     sys.setswitchinterval(1e-4)
     apply_theme(str(settings().value("theme", "system")))

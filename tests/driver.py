@@ -13,7 +13,7 @@ from support import tank
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT, CTRL = (getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Shift", "Control"))
-PATIENCE_MS = 8_000  # The first test may have to wait for the compiler.
+PATIENCE_MS = 180_000  # The first test may have to wait for the compiler.
 BLOCK = {"shape": "box", "name": "Block", "center": [-0.8, 0, 6], "size": [1.2, 2, 1.2], "material": "bone"}
 
 

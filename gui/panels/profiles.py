@@ -55,12 +55,14 @@ class CurvePlot(Plot):
         while len(self.lines) < len(lines):
             self.lines.append(pg.PlotCurveItem(antialias=True, connect="finite"))
             self.addItem(self.lines[-1])
+        width = self.fontMetrics().height() / 10 * self.devicePixelRatioF()  # These pens count device pixels.
         for item, (position, values, colour, style) in zip(self.lines, lines, strict=True):
-            item.setData(position, values, pen=pg.mkPen(colour, width=self.fontMetrics().height() / 10, style=style))
+            item.setData(position, values, pen=pg.mkPen(colour, width=width, style=style))
         if not lines:
             return
         span = (min(line[0][0] for line in lines), max(line[0][-1] for line in lines))
-        peak = max(max(float(np.abs(np.nan_to_num(line[1])).max()) for line in lines), 0.01)
+        least = 0.01 if self._is_signed else 0.05  # Finer ticks would run into the title.
+        peak = max(max(float(np.abs(np.nan_to_num(line[1])).max()) for line in lines), least)
         if span != self._span:
             self._span = span
             self.mouseDoubleClickEvent(None)

@@ -43,14 +43,19 @@ def save_gif(tree: SplitTree, result: Result, normal: int, path: Path, progress:
         frames.append(Image.frombytes("RGB", _SIZE.toTuple(), bytes(image.constBits()), "raw", "BGRX"))
         progress(len(frames) / (_FRAMES + 1))
     # One palette for all frames keeps the background from flickering, and the file small.
-    both = Image.new("RGB", (_SIZE.width(), 2 * _SIZE.height()))
-    both.paste(frames[0])
-    both.paste(frames[-1], (0, _SIZE.height()))
-    palette = both.quantize(255, Image.Quantize.FASTOCTREE)
+    palette = _palette(frames[0], frames[-1])
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
     with replacing(path) as file:
         first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _palette(background: Image.Image, finished: Image.Image) -> Image.Image:
+    """A median cut keeps the wash smooth but drops rare colours; an octree keeps those of the lines and the legend."""
+    parts = background.quantize(150, Image.Quantize.MEDIANCUT), finished.quantize(105, Image.Quantize.FASTOCTREE)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([value for part in parts for value in part.getpalette() or ()])
+    return palette
 
 
 def _frames(tree: SplitTree, result: Result, normal: int) -> Iterator[QImage]:

@@ -17,7 +17,7 @@ _Role = QPalette.ColorRole
 _BUTTON, _WINDOW = ("#f4f5f7", "#383d46"), ("#f0f1f3", "#262a31")
 _ROLES = {
     (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.ToolTipText): ("#1d2127", "#e4e7ec"),
-    (_Role.Base, _Role.ToolTipBase): ("#ffffff", "#1b1e24"),
+    (_Role.Base, _Role.ToolTipBase): ("#ffffff", "#111318"),
     (_Role.AlternateBase,): ("#f6f7f9", "#22262d"),
     (_Role.PlaceholderText,): ("#7b828c", "#8a919c"),
     (_Role.Highlight, _Role.Accent): ("#2f6fd0", "#3f7fe0"),

@@ -1,6 +1,8 @@
+import gc
 import threading
 
 import pytest
+from beamsplit.gui.launch import collect_garbage_on_this_thread
 from beamsplit.gui.window import dialogs
 from driver import Driver, small_scene
 from PySide6.QtCore import QEvent
@@ -49,6 +51,16 @@ def start(qtbot, prompts, tmp_path, _no_thread_left_behind):
         driver.window.close()
         driver.window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _collector_of_the_app(qapp):
+    """As in the app; afterwards, Python's own again for the tests that run no event loop."""
+    collect_garbage_on_this_thread()
+    gc.disable()
+    yield
+    gc.collect()
+    gc.enable()
 
 
 @pytest.fixture
