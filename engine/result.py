@@ -39,6 +39,7 @@ class Result:
     statistics: Statistics
     seconds: float
     warnings: tuple[str, ...] = ()
+    uncertainty: Floats32 | None = None  # the standard error of a monte-carlo dose
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):

@@ -1,17 +1,23 @@
 """From a scene to a result. numba is loaded by the first calculation, not by importing this."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..analysis.checks import check_scene
+from ..arrays import Array, Floats32
 from ..physics.field import original_beams
-from ..result import Result
+from ..result import Result, Statistics
 from ..scene import Scene
 from .curve import beam_curve
 from .workers import Cancel, Progress, Workers
 
 if TYPE_CHECKING:
     from .medium import Medium
+
+_INTERIM_SECONDS = 0.4
 
 
 def compute(
@@ -37,16 +43,39 @@ def compute(
         return compute_in(voxelise(scene, workers), scene, workers, progress or (lambda _: None), started)
 
 
-def compute_in(medium: "Medium", scene: Scene, workers: Workers, progress: Progress, started: float) -> Result:
-    """The same for voxels that exist already, which several modes can share."""
+def compute_in(
+    medium: "Medium",
+    scene: Scene,
+    workers: Workers,
+    progress: Progress,
+    started: float,
+    interim: Callable[[Result], None] | None = None,
+) -> Result:
+    """The same for voxels that exist already, which several modes can share.
+
+    `interim` is given a converging monte-carlo result a few times a second.
+    """
+    from .monte_carlo import simulate
     from .pencil_beams import pencil_beam_dose
     from .setup import set_up
 
-    setup = set_up(scene, medium)
-    found = pencil_beam_dose(setup, setup.at_grid_top(original_beams(scene)), workers, progress)
-    progress(1.0)
+    setup, beams = set_up(scene, medium, workers), original_beams(scene)
     warnings = (*beam_curve(scene.beam).notes, *(finding.message for finding in check_scene(scene)))
-    if not found.statistics.original_beams:
+    if not len(beams):
         warnings += ("No beam passes the collimator; open it, or make beam.spacing finer.",)
-    seconds = perf_counter() - started
-    return Result(scene, found.dose, medium.density, medium.gamma_xy, found.splits, found.statistics, seconds, warnings)
+
+    def result(dose: Floats32, error: Floats32 | None, splits: Array, statistics: Statistics) -> Result:
+        seconds = perf_counter() - started
+        return Result(scene, dose, medium.density, medium.gamma_xy, splits, statistics, seconds, warnings, error)
+
+    if scene.splitting.mode != "monte-carlo":
+        found = pencil_beam_dose(setup, setup.at_grid_top(beams), workers, progress)
+        progress(1.0)
+        return result(found.dose, None, found.splits, found.statistics)
+    no_splits, shown = np.zeros(scene.grid.shape, np.uint32), perf_counter()
+    for tally in simulate(setup, beams, workers):
+        progress(tally.fraction)
+        if interim and tally.fraction < 1 and perf_counter() - shown > _INTERIM_SECONDS:
+            interim(result(*tally.estimate(), no_splits, tally.statistics))
+            shown = perf_counter()
+    return result(*tally.estimate(), no_splits, tally.statistics)

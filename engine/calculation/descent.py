@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels.canvas import Canvas, new_canvas
-from ..kernels.records import BEAM, BUNDLE, CURSOR, LANES, SPLIT, STEP, STEPS, pack, unpack
+from ..kernels.records import BEAM, BUNDLE, CURSOR, LANES, SPLIT, STEP, STEPS, aligned_zeros, pack, unpack
 from ..kernels.transport import advance, new_scratch
 from .setup import Setup
 
@@ -29,7 +29,7 @@ class Descent:
 
     def __init__(self, setup: Setup, beams: Array, stop: Array) -> None:
         self._setup, self._stop, self._top = setup, stop, setup.grid.shape[0] - 1
-        self._bundles = np.zeros(CAPACITY_IN_BUNDLES, BUNDLE)
+        self._bundles = aligned_zeros(CAPACITY_IN_BUNDLES, BUNDLE)
         self._log = np.empty(CAPACITY_IN_BUNDLES * LANES // 3, SPLIT)
         self._scratch = new_scratch()
         self._cursors = np.zeros(1, CURSOR)
@@ -56,7 +56,7 @@ class Descent:
 
     def deposit_on(self, canvas: Canvas) -> Iterator[Array]:
         """Run to the bottom, yielding the SPLIT records on the way. Each array is valid until the next."""
-        steps = np.zeros(1, STEPS)
+        steps = aligned_zeros(1, STEPS)
         while self._resume():
             self._advance(0, canvas, steps)
             yield self._log[: self._cursor["splits"]]

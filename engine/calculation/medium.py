@@ -8,12 +8,14 @@ from ..arrays import Array, Floats, Floats32
 from ..geometry.solids import bounds, frame, half_size, is_uniform_along
 from ..kernels import rays
 from ..kernels.heterogeneity import fill_gamma_xy
+from ..kernels.interfaces import fill_nearness
 from ..kernels.numerics import F
 from ..kernels.voxels import fill_rows, new_scratch
 from ..physics.materials import AIR
 from ..scene import Grid, Insert, Outline, Scene
 from .workers import Workers
 
+_SEARCH_CM = 1.5  # more than twice the sigma of any beam short of a very thick scatterer
 _KINDS = {"box": rays.BOX, "cylinder": rays.CYLINDER, "sphere": rays.SPHERE, "outline": rays.PRISM}
 
 
@@ -47,6 +49,21 @@ def voxelise(scene: Scene, workers: Workers, grid: Grid | None = None) -> Medium
     workers.over_slices(fill, grid.shape[1])
     workers.over_slices(differentiate, grid.shape[0])
     return Medium(grid, density, scattering, gamma_xy)
+
+
+def nearness(medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats32, Floats32]:
+    """1 / the distance in cm to the nearest interface across x, and across y."""
+    dx, dy, _ = medium.grid.steps
+    rows = int(_SEARCH_CM / dy) + 1
+    across = np.empty_like(medium.density), np.empty_like(medium.density)
+
+    def fill(layers: slice) -> None:
+        scratch = np.empty(medium.density.shape[1:], np.float32)
+        for across_x, out in zip((True, False), across, strict=True):
+            fill_nearness(medium.density[layers], across_x, F(kappa_rho), F(dx), F(dy), rows, scratch, out[layers])
+
+    workers.over_slices(fill, len(medium.density))
+    return across
 
 
 def _solids(inserts: tuple[Insert, ...], grid: Grid) -> tuple[Array, Floats]:

@@ -16,8 +16,8 @@ from .workers import Progress, Workers
 
 # The strips depend on the scene alone, so the thread count cannot change the result. Each strip blurs its own
 # planes, so more of them cost more in all.
-_BEAMS_PER_STRIP = 1100
-_MOST_STRIPS = 8
+_BEAMS_PER_STRIP = 1500
+_MOST_STRIPS = 16
 _MOST_STRIPS_UNSPLIT = 4
 
 
@@ -56,7 +56,7 @@ def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Pro
         del under_way[finished]
         finished += 1
         rows = slice(*canvas.dose_rows)
-        dose[:, rows] += canvas.dose[rows].swapaxes(0, 1)
+        dose[:, rows] += canvas.dose[rows, :-1].swapaxes(0, 1)
         totals += descent.final_beams, descent.path_length, descent.effective_volume
         report()
     # A stamp's weights can be negative, which leaves a trace below 0 far out in a tail.

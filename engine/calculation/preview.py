@@ -25,11 +25,14 @@ _WIDE_CM = 1e4  # a voxel this wide catches a beam whole
 
 def preview(scene: Scene, modes: tuple[Mode, ...], point: Position, workers: Workers) -> dict[Mode, dict[int, Slice]]:
     """For each mode, the slices by their normal."""
-    field, extruded = original_beams(scene), _extrusion_axis(scene)
+    field, extruded = original_beams(scene.in_mode("off")), _extrusion_axis(scene)
     media = {normal: _plane(scene, normal, point, workers) for normal in ((0, 1) if extruded is None else (0, 1, 2))}
 
     def row(mode: Mode, normal: int, position: float, fluence: bool = False) -> tuple[Floats32, Array]:
-        return _row_dose(scene.in_mode(mode), field, media[normal], normal, position, workers, fluence)
+        # A row of particles would be all noise, so the most faithful pencil beams stand in for them.
+        moded = scene.in_mode("refined" if mode == "monte-carlo" else mode)
+        beams = original_beams(moded) if moded.splitting.mode == "refined" else field
+        return _row_dose(moded, beams, media[normal], normal, position, workers, fluence)
 
     def as_slice(mode: Mode, normal: int, dose: Array, splits: Array) -> Slice:
         density, gamma_xy = (
@@ -113,8 +116,8 @@ def _row_dose(
     """The dose and the splits [z, lateral] of the row of beams that passes `position` at the grid's mid-height."""
     fan, phase = Fan(scene, normal), (field.x, field.y)[normal]
     central = position * fan.magnification(scene.entry_z) / fan.magnification(scene.grid.middle[2])
-    in_row = np.floor(phase.position / fan.cell) == np.floor(central / fan.cell + 1e-9)
-    setup = set_up(scene, medium)
+    in_row = phase.cell == np.floor(central / fan.cell + 1e-9)
+    setup = set_up(scene, medium, workers)
     thick = (
         setup.lattice._replace(per_dx=F(1 / _WIDE_CM))
         if normal == 0

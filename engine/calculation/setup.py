@@ -9,15 +9,34 @@ from ..arrays import Array
 from ..geometry.compensator import thickness_at
 from ..kernels.fermi_eyges import enter
 from ..kernels.numerics import F, Int
-from ..kernels.records import BEAM, BUNDLE, LANES, RULE_OFF, RULE_PAPER, Lattice, Layers, Projectile, Rule, pack, unpack
+from ..kernels.records import (
+    BEAM,
+    BUNDLE,
+    LANES,
+    RULE_OFF,
+    RULE_PAPER,
+    RULE_REFINED,
+    Lattice,
+    Layers,
+    Projectile,
+    Rule,
+    pack,
+    unpack,
+)
 from ..kernels.stepping import THINNEST_WINDOW
 from ..physics.field import Field
 from ..physics.ions import IONS
 from ..physics.materials import AIR
 from ..scene import Grid, Mode, Scene
-from .curve import beam_curve
+from .curve import BeamCurve, beam_curve
 from .cutoffs import cutoffs, lateral_interval
-from .medium import Medium
+from .medium import Medium, nearness
+from .workers import Workers
+
+_REFINED_LEAST_SIGMA = 0.25  # voxels
+_REFINED_CLEARANCE = 2.0  # sigmas
+_TAIL_STEP_CM = 0.5
+_TAIL_LEVEL, _TAIL_CHANGE = 0.15, 0.012  # of the curve's maximum
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +52,7 @@ class Setup:
 
     def for_fluence(self) -> "Setup":
         """With a depth dose of 1 at every depth, the dose is the fluence."""
-        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.float32)))
+        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.float32), tail_layers=1))
 
     def at_grid_top(self, field: Field) -> Array:
         """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""
@@ -59,19 +78,20 @@ class Setup:
         return unpack(bundles, len(field), BEAM)
 
 
-def set_up(scene: Scene, medium: Medium) -> Setup:
+def set_up(scene: Scene, medium: Medium, workers: Workers) -> Setup:
     grid, mode = medium.grid, scene.splitting.mode
     (nx, ny, nz), (dx, dy, dz) = grid.counts, grid.steps
-    arrays = (medium.density, medium.scattering, medium.gamma_xy, medium.gamma_xy)
+    gradients = nearness(medium, cutoffs(scene, mode).rho, workers) if mode == "refined" else (medium.gamma_xy,) * 2
+    arrays = (medium.density, medium.scattering, *gradients)
     layers = Layers(*(array.reshape(nz, ny * nx) for array in arrays))
     lattice = Lattice(Int(nx), Int(ny), F(1 / dx), F(1 / dy), F(dz))
-    projectile = _projectile(scene)
+    projectile = _projectile(scene, dz)
     return Setup(scene, grid, layers, lattice, projectile, _rule(scene, mode, float(projectile.range)))
 
 
-def _projectile(scene: Scene) -> Projectile:
+def _projectile(scene: Scene, dz: float) -> Projectile:
     beam = beam_curve(scene.beam)
-    step = float(beam.curve.depth[1])
+    step, tail_step = float(beam.curve.depth[1]), min(_TAIL_STEP_CM, 0.04 * beam.range)
     # The window of a step in air reaches above the surface.
     lead = int(THINNEST_WINDOW / step) + 1
     dose = np.concatenate([np.full(lead, beam.curve.dose[0]), beam.curve.dose])
@@ -82,17 +102,30 @@ def _projectile(scene: Scene) -> Projectile:
         remaining_dose=remaining.astype(F),
         first_depth=F(-lead * step),
         per_depth=F(1 / step),
+        tail_range=F(beam.range - _tail_start(beam, tail_step)),
+        tail_layers=max(int(tail_step / dz + 1e-6), 1),
     )
+
+
+def _tail_start(beam: BeamCurve, step: float) -> float:
+    """The depth from which the curve is low, and changes too little over a step for the step to show."""
+    depth, dose = beam.curve.depth, beam.curve.dose / beam.curve.dose.max()
+    rough = (dose > _TAIL_LEVEL) | (np.abs(dose - np.interp(depth + step, depth, dose, right=0)) > _TAIL_CHANGE)
+    return max(float(depth[rough][-1]), beam.range)
 
 
 def _rule(scene: Scene, mode: Mode, full_range: float) -> Rule:
     kappa, delta_xy = cutoffs(scene, mode), lateral_interval(scene.grid)
+    least_sigmas = [delta_xy / sqrt(6)] * 2
+    if mode == "refined":
+        least_sigmas = [_REFINED_LEAST_SIGMA * step for step in scene.grid.steps]
     return Rule(
-        kind=RULE_PAPER if mode == "paper" else RULE_OFF,
+        kind={"paper": RULE_PAPER, "refined": RULE_REFINED}.get(mode, RULE_OFF),
         kappa_rho=F(kappa.rho),
         least_share=F(kappa.n),
         least_range=F(kappa.r * full_range),
-        least_sigma_x=F(delta_xy / sqrt(6)),
-        least_sigma_y=F(delta_xy / sqrt(6)),
+        least_sigma_x=F(least_sigmas[0]),
+        least_sigma_y=F(least_sigmas[1]),
         farthest_interface=F(2 * delta_xy),
+        clearance=F(_REFINED_CLEARANCE),
     )

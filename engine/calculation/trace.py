@@ -6,7 +6,7 @@ from ..analysis.tree import Branch, Cutoff, Hold, Split, SplitTree
 from ..arrays import Array, Floats
 from ..errors import InputError
 from ..kernels.records import HELD_BY_RANGE, HELD_BY_SHARE, HELD_BY_SIZE
-from ..physics.field import Fan, Field, original_beams
+from ..physics.field import Field, original_beams
 from ..scene import Scene
 from .descent import Descent
 from .medium import voxelise
@@ -22,16 +22,12 @@ def pick_beams(scene: Scene, at: tuple[float, float], row_along: int | None = No
     field = original_beams(scene)
     if not len(field):
         return field
-    fans, phases = (Fan(scene, 0), Fan(scene, 1)), (field.x, field.y)
-    # In cells; the nudge settles a point midway between two beams in favour of the upper one.
-    places = [phase.position / fan.cell for fan, phase in zip(fans, phases, strict=True)]
-    nearest = np.hypot(
-        *(place - wish / scene.beam.spacing - 1e-6 for place, wish in zip(places, at, strict=True))
-    ).argmin()
-    if row_along is None:
-        return field[np.array([nearest])]
-    rows = np.floor(places[1 - row_along])
-    return field[rows == rows[nearest]]
+    cells = field.x.cell, field.y.cell
+    # The nudge settles a point midway between two beams in favour of the upper one.
+    misses = (cell + 0.5 - wish / scene.beam.spacing - 1e-6 for cell, wish in zip(cells, at, strict=True))
+    nearest = np.hypot(*misses).argmin()
+    shared = [cell == cell[nearest] for axis, cell in enumerate(cells) if axis != row_along]
+    return field[np.all(shared, axis=0)]
 
 
 def split_tree(
@@ -39,7 +35,7 @@ def split_tree(
 ) -> SplitTree:
     """Of the beams that `pick_beams` gives. Monte Carlo particles do not split, so there it is the unsplit beam's."""
     with Workers(cancel=cancel) as workers:
-        return trace(set_up(scene, voxelise(scene, workers)), pick_beams(scene, at, row_along), workers)
+        return trace(set_up(scene, voxelise(scene, workers), workers), pick_beams(scene, at, row_along), workers)
 
 
 def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:

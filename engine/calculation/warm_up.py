@@ -40,6 +40,8 @@ def warm_up(cancel: Cancel) -> None:
 def run_every_kernel() -> None:
     small = load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1})
     _ = compute(small, threads=1).d_int
+    compute(small, "refined", threads=1)
+    compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ RESULT_FORMAT = 1
 def _write_npz(result: Result, file: BinaryIO, folder: Path) -> None:
     facts = {"statistics": asdict(result.statistics), "seconds": result.seconds, "warnings": result.warnings}
     arrays: dict[str, Any] = {name: getattr(result, name) for name in ("x", "y", "z", "dose", "density", "gamma_xy")}
+    if result.uncertainty is not None:
+        arrays["uncertainty"] = result.uncertainty
     np.savez_compressed(
         file,
         format=RESULT_FORMAT,

@@ -57,3 +57,11 @@ def rectangles(collimator: Collimator) -> tuple[Floats, Floats]:
         cuts = np.union1d(cuts, np.array(collimator.polygon)[:, 1])
     line, left, right = chords(collimator, (cuts[:-1] + cuts[1:]) / 2)
     return np.stack([left, right], 1), np.stack([cuts[line], cuts[line + 1]], 1)
+
+
+def contains(collimator: Collimator, x: Floats, y: Floats) -> Array:
+    """Which of the points (x[i], y[i]) are inside."""
+    line, left, right = chords(collimator, y)
+    inside = np.zeros(len(x), bool)
+    inside[line[(left < x[line]) & (x[line] < right)]] = True
+    return inside

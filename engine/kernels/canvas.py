@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Array, Floats, Floats32
 from .compile import stage
-from .numerics import Index, Long
+from .numerics import F, Index, Long
+from .records import aligned_zeros
 
 # Class 0 holds variances up to this, which a stamp renders without any blur. Each further class ends sqrt(2) higher.
 NARROW = 0.95
@@ -33,6 +34,7 @@ class Canvas(NamedTuple):
     plane_of: Array  # by class_y * MAX_CLASSES + class_x; 0 while the class has no plane
     first_row: Array  # of each plane's contents
     end_row: Array
+    stamped_rows: Array  # the first row with a stamp and the end, on any plane
     planes_used: Array  # one number
     taps: Floats32  # [from class, to class, distance]
     radius: Array
@@ -45,7 +47,7 @@ class Canvas(NamedTuple):
     guard: int  # elements before row 0 of a plane
     plane_size: int
     profile: Floats32  # scratch for one row
-    dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory
+    dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory. One more layer takes the tail.
     dose_rows: Array  # the first row with dose and the end
 
 
@@ -86,12 +88,12 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canv
     guard = (int(radius[:classes_y].max()) + _TAPS_PER_PASS) * stride + -(-taps.shape[2] // 16) * 16
     plane_size = guard + rows * stride
     planes = _SPARE_PLANES + min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
-    pool = np.zeros(planes * plane_size + guard + 16, np.float32)
     return Canvas(
-        planes=pool[-pool.ctypes.data % 64 // 4 :],
+        planes=aligned_zeros(planes * plane_size + guard, np.dtype(np.float32)),
         plane_of=np.zeros(TOO_WIDE + 1, np.int64),
         first_row=np.full(planes, rows, np.int64),
         end_row=np.zeros(planes, np.int64),
+        stamped_rows=np.array([rows, 0], np.int64),
         planes_used=np.array([_SPARE_PLANES], np.int64),
         taps=taps,
         radius=radius,
@@ -104,7 +106,7 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canv
         guard=guard,
         plane_size=plane_size,
         profile=np.zeros(nx, np.float32),
-        dose=np.zeros((ny, nz, nx), np.float32),
+        dose=np.zeros((ny, nz + 1 if nz else 0, nx), np.float32),
         dose_rows=np.array([ny, 0], np.int64),
     )
 
@@ -173,6 +175,9 @@ def _pour_row_of_classes(canvas: Canvas, class_y: int, target: int) -> bool:
 @stage
 def develop(canvas: Canvas, layer: int) -> None:
     """Blur all planes, add them to the dose in `layer`, and leave them empty."""
+    for plane in range(_SPARE_PLANES, canvas.planes_used[0]):
+        canvas.first_row[plane], canvas.end_row[plane] = canvas.stamped_rows[0], canvas.stamped_rows[1]
+    canvas.stamped_rows[0], canvas.stamped_rows[1] = canvas.rows, 0
     carried, carried_class = Long(0), Long(-1)
     for class_y in range(canvas.classes_y - 1, -1, -1):
         if _pour_row_of_classes(canvas, class_y, 1 - carried) or (class_y == 0 and carried_class > 0):
@@ -189,3 +194,17 @@ def develop(canvas: Canvas, layer: int) -> None:
     canvas.dose_rows[0], canvas.dose_rows[1] = min(canvas.dose_rows[0], first), max(canvas.dose_rows[1], end)
     _clear(canvas, carried)
     canvas.planes_used[0] = _SPARE_PLANES
+
+
+@stage
+def spread_tail(canvas: Canvas, top: int, layers: int, decline: float) -> None:
+    """Empty the extra layer into `layers` real ones from `top` down, falling by the part `decline` over them."""
+    extra = canvas.dose.shape[1] - 1
+    for row in range(canvas.dose_rows[0], canvas.dose_rows[1]):
+        tail = canvas.dose[row, extra]
+        for k in range(layers):
+            dose, factor = canvas.dose[row, top - k], F(1 + decline * (0.5 - (k + 0.5) / layers))
+            for i in range(len(tail)):
+                dose[i] += factor * tail[i]
+        for i in range(len(tail)):
+            tail[i] = 0

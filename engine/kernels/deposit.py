@@ -10,8 +10,16 @@ from .compile import formula, stage
 from .numerics import F, Index, Int, Long, add_scaled, binary_exponent, clamp, normal_below, power_of_two
 from .records import LANES, Lattice, Record
 
-# The stamps of one bundle along one axis: the first of six cells, the width class, and the weights.
-STAMPS = np.dtype([("cell", "i4", (LANES,)), ("width", "i4", (LANES,)), ("weights", "f4", (STAMP_SIZE, LANES))])
+# The stamps of one bundle along one axis, in voxels.
+STAMPS = np.dtype(
+    [
+        ("cell", "i4", (LANES,)),  # the first of six
+        ("width", "i4", (LANES,)),  # the class
+        ("offset", "f4", (LANES,)),  # from the middle of the six
+        ("variance", "f4", (LANES,)),
+        ("weights", "f4", (STAMP_SIZE, LANES)),
+    ]
+)
 _NOTHING = -1
 _TAIL_SIGMAS = 4.5
 
@@ -54,21 +62,24 @@ def _shape_stamps(
 ) -> None:
     # A place is counted in cells of the canvas, such that the stamp starts at its whole part.
     origin, last_cell = F(0.5) * F(voxels - 1) + F(pad - 2), F(voxels + 2 * pad - STAMP_SIZE)
-    narrow, w = Int(0), stamps.weights
+    narrow, wide, w = Int(0), Int(0), stamps.weights
     for i in range(LANES):
         place = position[i] * per_step + origin
-        total = variance[i] * per_step * per_step + F(1 / 12)
+        cell, stamps.variance[i] = Int(clamp(place, F(0), last_cell)), variance[i] * per_step * per_step
+        total = stamps.variance[i] + F(1 / 12)
         width = max(Int(binary_exponent(total * total * F(1 / NARROW**2)) + 1), Int(0))
-        blur = np.sqrt(power_of_two(width - 1)) * F(NARROW * CLASS_MIDDLE) - F(STAMP_VARIANCE)
-        cell = Int(clamp(place, F(0), last_cell))
-        w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = _moment_weights(place - F(cell) - F(0.5), total - blur)
+        stamps.offset[i] = place - F(cell) - F(0.5)
         stamps.cell[i] = cell if (place >= F(0)) & (place < last_cell) else Int(_NOTHING)
         stamps.width[i] = width if width < Int(classes) else Int(TOO_WIDE)
-        narrow |= Int(width == 0)
+        narrow, wide = Int(narrow | Int(width == Int(0))), Int(wide | width)
+    if wide:
+        for i in range(LANES):
+            middle = np.sqrt(power_of_two(Int(stamps.width[i] & 63))) * F(NARROW * CLASS_MIDDLE / 2**0.5)
+            own = stamps.variance[i] + F(1 / 12 + STAMP_VARIANCE) - middle
+            w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = _moment_weights(stamps.offset[i], own)
     if narrow:
         for i in range(LANES):
-            offset = position[i] * per_step + origin - F(stamps.cell[i]) - F(0.5)
-            integrated = _integrated_weights(offset, variance[i] * per_step * per_step)
+            integrated = _integrated_weights(stamps.offset[i], stamps.variance[i])
             kept = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
             w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = kept if stamps.width[i] else integrated
 
@@ -110,22 +121,17 @@ def _lane_in_turn(turn: int) -> Any:
 
 
 @stage
-def _stamp(canvas: Canvas, steps: Record, across: Record, down: Record, first: int) -> int:
+def _stamp(canvas: Canvas, across: Record, down: Record, first: int) -> int:
     """Stamp the lanes from turn `first` on. Returns the turn of one that needs more than a stamp, or LANES."""
     w = across.weights
     for turn in range(first, LANES):
         i = _lane_in_turn(turn)
-        row, key = down.cell[i], down.width[i]
-        if key < 0:
+        if down.width[i] < 0:
             continue
-        plane = Index(canvas.plane_of[Index(key)])
+        plane = canvas.plane_of[Index(down.width[i])]
         if not plane:
             return turn
-        if row < canvas.first_row[plane]:
-            canvas.first_row[plane] = row
-        if row + STAMP_SIZE > canvas.end_row[plane]:
-            canvas.end_row[plane] = row + STAMP_SIZE
-        start = Long(plane) * canvas.plane_size + across.cell[i]
+        start = plane * canvas.plane_size + across.cell[i]
         profile = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
         for line in range(STAMP_SIZE):
             add_scaled(canvas.planes, start + line * canvas.stride, down.weights[line, i], profile)
@@ -133,15 +139,24 @@ def _stamp(canvas: Canvas, steps: Record, across: Record, down: Record, first: i
 
 
 @stage
-def _address_stamps(canvas: Canvas, steps: Record, live: int, across: Record, down: Record) -> None:
-    """Fold the two axes together: `down` gets the key of the plane; `across` the place in it, and the dose."""
+def _address_stamps(canvas: Canvas, steps: Record, live: int, across: Record, down: Record) -> tuple[int, int]:
+    """Fold the two axes together: `down` gets the key of the plane; `across` the place in it, and the dose.
+
+    Returns the first and the last row in which a stamp starts.
+    """
+    first, last = Int(canvas.rows), Int(0)
+    guard, stride, live = Int(canvas.guard), Int(canvas.stride), Int(live)
     for i in range(LANES):
-        dose, key = steps.dose[i], min(Int(down.width[i] * MAX_CLASSES + across.width[i]), Int(TOO_WIDE))
-        key = key if (key == TOO_WIDE) | ((down.cell[i] | across.cell[i]) >= 0) else Int(_NOTHING)
-        down.width[i] = key if (dose != F(0)) & (i < live) else Int(_NOTHING)
-        across.cell[i] += canvas.guard + down.cell[i] * canvas.stride
+        dose, row = steps.dose[i], down.cell[i]
+        key = min(Int(down.width[i] * MAX_CLASSES + across.width[i]), Int(TOO_WIDE))
+        counts = (dose != F(0)) & (Int(i) < live)
+        fits = counts & (Int(row | across.cell[i]) >= Int(0))
+        down.width[i] = key if fits | (counts & (key == Int(TOO_WIDE))) else Int(_NOTHING)
+        first, last = min(first, row if fits else Int(1 << 30)), max(last, row if fits else Int(0))
+        across.cell[i] += guard + row * stride
         for k in range(STAMP_SIZE):
             across.weights[k, i] *= dose
+    return first, last
 
 
 @stage
@@ -161,10 +176,12 @@ def deposit(
         return
     _shape_stamps(across, steps.x, steps.variance_x, lattice.per_dx, lattice.nx, canvas.pad_x, canvas.classes_x)
     _shape_stamps(down, steps.y, steps.variance_y, lattice.per_dy, lattice.ny, canvas.pad_y, canvas.classes_y)
-    _address_stamps(canvas, steps, live, across, down)
+    first, last = _address_stamps(canvas, steps, live, across, down)
     turn = Long(0)
     while True:
-        turn = _stamp(canvas, steps, across, down, turn)
+        rows = canvas.stamped_rows
+        rows[0], rows[1] = min(rows[0], first), max(rows[1], last + STAMP_SIZE)
+        turn = _stamp(canvas, across, down, turn)
         if turn == LANES:
             return
         lane = _lane_in_turn(turn)

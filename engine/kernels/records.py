@@ -83,12 +83,13 @@ CURSOR = np.dtype(
 )
 
 
-def bundled(fields: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype([(name, fields[name], (LANES,)) for name in fields.names or ()])
+def _lanes_of(fields: np.dtype[Any]) -> list[Any]:
+    return [(name, fields[name], (LANES,)) for name in fields.names or ()]
 
 
-BUNDLE = bundled(BEAM)
-STEPS = bundled(STEP)
+# `ahead` counts the layers that a bundle in the tail has crossed before the others. The padding keeps the alignment.
+BUNDLE = np.dtype([*_lanes_of(BEAM), ("ahead", "i4"), ("padding", "i4", (15,))])
+STEPS = np.dtype(_lanes_of(STEP))
 
 # A verdict is 0 for a beam that fits, m_x + 8 m_y for one that splits, and otherwise the cut-off that held it.
 HELD_BY_SHARE, HELD_BY_RANGE, HELD_BY_SIZE = -1, -2, -3
@@ -120,6 +121,8 @@ class Projectile(NamedTuple):
     remaining_dose: Floats32  # the integral of the depth dose from each depth to the end; empty for 1 throughout
     first_depth: float
     per_depth: float
+    tail_range: float  # below this (negative) residual range the curve is low and smooth
+    tail_layers: int  # how many layers make one step there
 
 
 class Rule(NamedTuple):
@@ -129,7 +132,15 @@ class Rule(NamedTuple):
     least_range: float
     least_sigma_x: float
     least_sigma_y: float
-    farthest_interface: float
+    farthest_interface: float  # the cap on d_int
+    clearance: float  # under the refined rule, how many sigmas a beam must keep from an interface
+
+
+def aligned_zeros(count: int, fields: np.dtype[Any]) -> Array:
+    """On a cache line, so that no vector straddles two."""
+    raw = np.zeros(count * fields.itemsize + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + count * fields.itemsize].view(fields)
 
 
 def pack(beams: Array, bundles: Array) -> None:

@@ -55,6 +55,22 @@ def judge_as_paper(beams: Record, steps: Record, rule: Rule) -> None:
         steps.sigma[i], steps.limit[i] = sigma, limit
 
 
+@stage
+def judge_refined(beams: Record, steps: Record, rule: Rule) -> None:
+    """Along the one axis that reaches farthest beyond its interface. The daughters are judged again at once."""
+    for i in range(LANES):
+        sigma_x, sigma_y = np.sqrt(beams.variance_x[i]), np.sqrt(beams.variance_y[i])
+        excess_x, excess_y = sigma_x * steps.gradient_x[i], sigma_y * steps.gradient_y[i]
+        wide_x, wide_y = sigma_x > rule.least_sigma_x, sigma_y > rule.least_sigma_y
+        along_x = (excess_x if wide_x else F(1e-3) * excess_x) >= (excess_y if wide_y else F(1e-3) * excess_y)
+        sigma = sigma_x if along_x else sigma_y
+        limit = F(1) / (rule.clearance * (steps.gradient_x[i] if along_x else steps.gradient_y[i]))
+        m = multiplicity(sigma, limit)
+        daughters = m + 8 if along_x else 1 + 8 * m
+        steps.verdict[i] = verdict(beams, i, rule, sigma > limit, wide_x if along_x else wide_y, daughters)
+        steps.sigma[i], steps.limit[i] = sigma, limit
+
+
 @formula
 def daughter_axis(
     position: float, slope: float, variance: float, covariance: float, angular: float, m: int, member: int
@@ -81,6 +97,7 @@ def split(bundles: Array, mother: int, m_x: int, m_y: int, count: int, first_lab
     for member in range(m_x * m_y - 1, -1, -1):
         place = count + member - 1 if member else mother
         new, i = bundles[place // LANES], place % LANES
+        new.ahead = 0
         column, row = member % m_x, member // m_x
         new.x[i], new.slope_x[i], new.variance_x[i], new.covariance_x[i], new.angular_x[i] = daughter_axis(
             old.x[j], old.slope_x[j], old.variance_x[j], old.covariance_x[j], old.angular_x[j], m_x, column

@@ -15,7 +15,7 @@ THINNEST_WINDOW = 0.01
 
 # The two ends of each lane's step in the table of the depth dose.
 LOOKUP = np.dtype(
-    [("entry", "u4", (2 * LANES,)), *((name, "f4", (2 * LANES,)) for name in ("fraction", "below", "above"))]
+    [("entry", "u4", (2 * LANES,)), *((name, "f4", (2 * LANES,)) for name in ("fraction", "below", "slope"))]
 )
 
 
@@ -96,8 +96,36 @@ def weigh(steps: Record, projectile: Projectile, ends: Record) -> None:
         ends.entry[LANES + i], ends.fraction[LANES + i] = Int(end), end - F(Int(end))
     for i in range(2 * LANES):
         entry = ends.entry[i]
-        ends.below[i], ends.above[i] = table[entry], table[entry + Index(1)]
+        ends.below[i], ends.slope[i] = table[entry], table[entry + Index(1)]
     for i in range(2 * LANES):
-        ends.below[i] += ends.fraction[i] * (ends.above[i] - ends.below[i])
+        ends.slope[i] -= ends.below[i]
+        ends.below[i] += ends.fraction[i] * ends.slope[i]
     for i in range(LANES):
         steps.dose[i] = steps.fluence[i] * (ends.below[i] - ends.below[LANES + i]) / _window(steps, i)
+
+
+@stage
+def all_in_tail(beams: Record, tail_range: float) -> bool:
+    found = Int(0)
+    for i in range(LANES):
+        found |= Int(beams.range[i] >= tail_range)
+    return not found
+
+
+@stage
+def read_mean_density(steps: Record, density: Floats32, top: int, layers: int) -> None:
+    """Over `layers` layers from `top` down."""
+    part = F(1 / layers)
+    for i in range(LANES):
+        total, voxel = F(0), steps.voxel[i]
+        for layer in range(Index(top + 1 - layers), Index(top + 1)):
+            total += density[layer, voxel]
+        steps.density[i] = total * part
+
+
+@stage
+def tally_decline(totals: Floats32, steps: Record, ends: Record) -> None:
+    """After `weigh`: add up the beams' doses at the start and at the end of their steps, in a unit of its own."""
+    for i in range(LANES):
+        totals[0, i] += steps.fluence[i] * ends.slope[i]
+        totals[1, i] += steps.fluence[i] * ends.slope[LANES + i]

@@ -5,22 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .canvas import Canvas, develop
+from .canvas import Canvas, develop, spread_tail
 from .compile import kernel, stage
 from .deposit import STAMPS, deposit
-from .records import LANES, RULE_OFF, Lattice, Layers, Projectile, Record, Rule
-from .splitting import any_may_split, judge_as_paper, split
-from .stepping import LOOKUP, locate, move, read_gradients, read_matter, weigh
+from .numerics import F, Long
+from .records import LANES, RULE_OFF, RULE_PAPER, Lattice, Layers, Projectile, Record, Rule, aligned_zeros
+from .splitting import any_may_split, judge_as_paper, judge_refined, split
+from .stepping import (
+    LOOKUP,
+    all_in_tail,
+    locate,
+    move,
+    read_gradients,
+    read_matter,
+    read_mean_density,
+    tally_decline,
+    weigh,
+)
 
 
 class Scratch(NamedTuple):
     stamps: Array
     lookups: Array
     totals: Array
+    tail_ends: Array
 
 
 def new_scratch() -> Scratch:
-    return Scratch(np.zeros(2, STAMPS), np.zeros(1, LOOKUP), np.zeros((2, LANES), np.float32))
+    return Scratch(aligned_zeros(2, STAMPS), aligned_zeros(1, LOOKUP), *np.zeros((2, 2, LANES), np.float32))
 
 
 @stage
@@ -39,7 +51,10 @@ def _settle(
     beams = bundles[cursor.bundle]
     while True:
         read_gradients(steps, layers.gradient_x[cursor.layer], layers.gradient_y[cursor.layer])
-        judge_as_paper(beams, steps, rule)
+        if rule.kind == RULE_PAPER:
+            judge_as_paper(beams, steps, rule)
+        else:
+            judge_refined(beams, steps, rule)
         splits_before = cursor.splits
         for i in range(min(LANES, cursor.beams - cursor.bundle * LANES)):
             if steps.verdict[i] > 0:
@@ -62,6 +77,36 @@ def _tally(totals: Array, steps: Record, live: int) -> None:
     for i in range(live):
         totals[0, i] += steps.length[i]
         totals[1, i] += np.float32(6) * (steps.variance_x[i] + steps.variance_y[i]) * steps.length[i]
+
+
+@stage
+def _step_tail(
+    bundles: Array, cursor: Record, layers: Layers, lattice: Lattice, projectile: Projectile, canvas: Canvas,
+    steps: Record, scratch: Scratch,
+) -> None:  # fmt: skip
+    """Take the bundles that are well past their range through several layers at once.
+
+    Nearly half of all steps are theirs, though they neither split nor widen, and their dose is low and smooth.
+    """
+    count, extra, ends = projectile.tail_layers, canvas.dose.shape[1] - 1, scratch.tail_ends
+    thick = Lattice(lattice.nx, lattice.ny, lattice.per_dx, lattice.per_dy, lattice.dz * F(count))
+    # Not the last bundle, which daughters may yet join.
+    for beams in bundles[: cursor.beams // LANES]:
+        if not beams.ahead and all_in_tail(beams, projectile.tail_range):
+            beams.ahead = count
+            locate(beams, steps, thick)
+            read_mean_density(steps, layers.density, cursor.layer, count)
+            move(beams, steps, thick, projectile.scattering_factor, projectile.range)
+            _tally(scratch.totals, steps, Long(LANES))
+            weigh(steps, projectile, scratch.lookups[0])
+            tally_decline(ends, steps, scratch.lookups[0])
+            deposit(canvas, steps, Long(LANES), scratch.stamps[0], scratch.stamps[1], thick, extra)
+    start = end = 0.0
+    for i in range(LANES):
+        start, end = start - ends[0, i], end - ends[1, i]
+        ends[0, i] = ends[1, i] = 0
+    develop(canvas, extra)
+    spread_tail(canvas, cursor.layer, count, 2 * (start - end) / max(start + end, 1e-30))
 
 
 @kernel
@@ -88,8 +133,14 @@ def advance(
     totals = scratch.totals
     while cursor.layer >= last_layer and not stop[0]:
         has_room = True
+        if wants_dose and projectile.tail_layers > 1 and (cursor.layer + 1) % projectile.tail_layers == 0:
+            _step_tail(bundles, cursor, layers, lattice, projectile, canvas, all_steps[0], scratch)
         while cursor.bundle * LANES < cursor.beams:
             beams, steps = bundles[cursor.bundle], all_steps[cursor.bundle if watched else 0]
+            if beams.ahead:
+                beams.ahead -= 1
+                cursor.bundle += 1
+                continue
             locate(beams, steps, lattice)
             if rule.kind != RULE_OFF and (watched or any_may_split(beams, rule)):
                 has_room = _settle(bundles, steps, cursor, log, layers, lattice, rule)

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..geometry import opening
+from ..geometry.compensator import thickness_at
 from ..scene import Scene
 from .penumbra import REACH_IN_SIGMAS, Footprints, accepted_part
 
 Height = TypeVar("Height", float, Floats)
 
 _NEGLIGIBLE_FRACTION = 1e-3
+_PARTS, _LEAST_STEP_CM = 4, 0.15
 _NARROWEST = 1e-4  # of a whole cell's variance; keeps a sliver of a beam from having no width at all
 
 
@@ -21,6 +23,7 @@ _NARROWEST = 1e-4  # of a whole cell's variance; keeps a sliver of a beam from h
 class Phase:
     """The beams' central rays and moments along one lateral axis. A slope is the shift per cm of descent."""
 
+    cell: Array  # i, for the beam that is aimed at (i + 1/2) spacing on the isocentre plane
     position: Floats
     slope: Floats
     variance: Floats
@@ -90,7 +93,9 @@ class Fan:
         variance = np.full_like(position, self.cell**2 / 12)
         covariance = variance * self.per_focal_distance
         angular = self.angular_sigma**2 + covariance * self.per_focal_distance
-        return Phase(position, position * self.per_focal_distance, variance, covariance, angular)
+        return Phase(
+            np.floor(position / self.cell), position, position * self.per_focal_distance, variance, covariance, angular
+        )
 
     def trimmed(self, whole: Phase, spread: float, mean: Floats, variance: Floats) -> Phase:
         """The part of each beam whose offset at the collimator has this mean and variance, not 0 and `spread`."""
@@ -98,6 +103,7 @@ class Fan:
         slope_gain = (whole.covariance - self.lever * whole.angular) / spread
         narrowing = np.maximum(variance, _NARROWEST * spread) - spread
         return Phase(
+            whole.cell,
             whole.position + position_gain * mean,
             whole.slope + slope_gain * mean,
             whole.variance + position_gain**2 * narrowing,
@@ -107,6 +113,11 @@ class Fan:
 
 
 def original_beams(scene: Scene) -> Field:
+    field = _collimated(scene)
+    return _divided_at_steps(scene, field) if scene.splitting.mode == "refined" and scene.compensator else field
+
+
+def _collimated(scene: Scene) -> Field:
     fans = Fan(scene, 0), Fan(scene, 1)
     footprints = fans[0].footprints(), fans[1].footprints()
     if not scene.collimator.penumbra:
@@ -132,3 +143,26 @@ def _made_round(beams: Phase, fan_x: Fan, fan_y: Fan) -> Phase:
     angular = max((fan_x.angular_sigma**2 + fan_y.angular_sigma**2) / 2, covariance**2 / variance)
     each = np.ones_like(beams.position)
     return replace(beams, variance=variance * each, covariance=covariance * each, angular=angular * each)
+
+
+def _divided_at_steps(scene: Scene, field: Field) -> Field:
+    """Each beam whose cell holds a step of the compensator, as narrower ones that each meet one thickness."""
+    for axis in (0, 1):
+        along, other = (field.x, field.y)[axis], (field.x, field.y)[1 - axis]
+        offsets = np.sqrt(12 * along.variance)[:, None] * ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5)
+        points = (along.position[:, None] + offsets, other.position[:, None])[:: 1 - 2 * axis]
+        has_step = np.ptp(thickness_at(scene.compensator, *points), axis=1) > _LEAST_STEP_CM
+        mother, part = np.nonzero(has_step[:, None] | (np.arange(_PARTS) == 0))
+        field, offset = field[mother], offsets[mother, part] * has_step[mother]
+        along, count = along[mother], np.where(has_step[mother], _PARTS, 1)
+        per_focal_distance, kept = along.covariance / along.variance, 1 / count**2
+        narrowed = Phase(
+            along.cell,
+            along.position + offset,
+            along.slope + offset * per_focal_distance,
+            kept * along.variance,
+            kept * along.covariance,
+            along.angular - (1 - kept) * along.covariance * per_focal_distance,
+        )
+        field = Field(field.x if axis else narrowed, narrowed if axis else field.y, field.particles / count)
+    return field

@@ -1,0 +1,69 @@
+"""The true lateral distance to density interfaces, for the refined rule."""
+
+import numpy as np
+
+from ..arrays import Floats32
+from .compile import kernel, stage
+from .numerics import F, Index
+
+_FAR = 1e6
+
+
+@stage
+def _mark_faces(density: Floats32, across_x: bool, kappa_rho: float, dx: float, squared: Floats32) -> None:
+    """In each row, the squared distance along x to the nearest voxel that has such a face, or to the face itself."""
+    ny, nx = density.shape
+    for row in range(ny):
+        here, out = density[row], squared[row]
+        if across_x:
+            out[0] = _FAR
+            for i in range(nx - 1):
+                out[Index(i + 1)] = F(0.5) * dx if abs(here[Index(i + 1)] - here[i]) > kappa_rho else F(_FAR)
+            for i in range(nx - 1):
+                out[i] = min(out[i], out[Index(i + 1)])
+        else:
+            before, after = density[max(row - 1, 0)], density[min(row + 1, ny - 1)]
+            for i in range(nx):
+                is_face = max(abs(after[i] - here[i]), abs(here[i] - before[i])) > kappa_rho
+                out[i] = F(0) if is_face else F(_FAR)
+        marked = 0
+        for i in range(nx):
+            marked += out[i] < F(_FAR)
+        if marked:
+            for i in range(1, nx):
+                out[i] = min(out[i], out[i - 1] + dx)
+            for i in range(nx - 2, -1, -1):
+                out[i] = min(out[i], out[i + 1] + dx)
+        for i in range(nx):
+            out[i] *= out[i]
+
+
+@stage
+def _spread_along_y(squared: Floats32, dy: float, head_start: float, rows: int, nearness: Floats32) -> None:
+    ny, nx = squared.shape
+    for row in range(ny):
+        out = nearness[row]
+        for i in range(nx):
+            out[i] = _FAR
+        for other in range(max(row - rows, 0), min(row + rows + 1, ny)):
+            along_y, line = (F(abs(other - row)) + head_start) * dy, squared[other]
+            if line[0] < F(_FAR):
+                for i in range(nx):
+                    out[i] = min(out[i], line[i] + along_y * along_y)
+        for i in range(nx):
+            out[i] = F(1) / np.sqrt(out[i])
+
+
+@kernel
+def fill_nearness(
+    density: Floats32, across_x: bool, kappa_rho: float, dx: float, dy: float, rows: int, scratch: Floats32,
+    nearness: Floats32,
+) -> None:  # fmt: skip
+    """1 / the distance within its layer from each voxel's centre to the nearest interface across x, or across y.
+
+    An interface is a voxel face over which the density changes by more than `kappa_rho`. The search covers `rows`
+    rows to either side.
+    """
+    for layer in range(len(density)):
+        _mark_faces(density[layer], across_x, kappa_rho, dx, scratch)
+        _spread_along_y(scratch, dy, F(0) if across_x else F(0.5), rows, nearness[layer])
