@@ -12,10 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import least_squares
+
 from beamsplit.engine.arrays import Floats
 from beamsplit.engine.physics.bragg import MODELS, BraggModel, Products, model_curve, straggling
 from beamsplit.engine.physics.depth_dose import DepthDose, distal_depth
-from scipy.optimize import least_squares
 
 DEFAULT_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "depth-dose"
 DOSE_TOLERANCE = 0.03  # of the peak

@@ -3,13 +3,14 @@
 from contextlib import contextmanager
 
 import numpy as np
-from beamsplit.gui.window.look import apply_theme
-from beamsplit.gui.window.main_window import MainWindow
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from support import tank
+
+from beamsplit.gui.window.look import apply_theme
+from beamsplit.gui.window.main_window import MainWindow
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT, CTRL = (getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Shift", "Control"))

@@ -6,11 +6,12 @@ It shares only the voxels and the depth-dose curve with the engine. numba is her
 from math import erf, log, sqrt
 
 import numpy as np
+from numba import njit
+
 from beamsplit.engine.calculation.curve import beam_curve
 from beamsplit.engine.calculation.medium import voxelise
 from beamsplit.engine.calculation.workers import Workers
 from beamsplit.engine.geometry.compensator import thickness_at
-from numba import njit
 
 CHARGE_AND_MASS = {"proton": (1, 1), "helium": (2, 3.9726), "carbon": (6, 11.910), "oxygen": (8, 15.875)}
 SIGMA = np.array([0, 0, sqrt(3) / 2, 1 / sqrt(2), 1 / 2])

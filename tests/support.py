@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from beamsplit.engine.scene.scene import validated
 
 CHECKOUT = Path(__file__).resolve().parents[1]

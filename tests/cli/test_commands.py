@@ -5,9 +5,10 @@ import tomllib
 
 import numpy as np
 import pytest
+from support import CHECKOUT
+
 from beamsplit.cli.main import main
 from beamsplit.engine import compute, load_scene
-from support import CHECKOUT
 
 
 def test_presets_lists_the_papers_scenes(capsys):

@@ -4,6 +4,7 @@ import os
 import stat
 
 import pytest
+
 from beamsplit.engine.errors import InputError
 from beamsplit.engine.files.atomic import check_writable, replacing
 

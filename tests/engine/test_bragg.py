@@ -4,6 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
+from scipy.special import gamma, pbdv
+from support import shared
+
 from beamsplit.engine.errors import InputError
 from beamsplit.engine.physics.bragg import (
     MODELS,
@@ -16,9 +20,6 @@ from beamsplit.engine.physics.bragg import (
     straggling,
 )
 from beamsplit.engine.physics.depth_dose import distal_depth
-from scipy.optimize import least_squares
-from scipy.special import gamma, pbdv
-from support import shared
 
 every_ion = pytest.mark.parametrize("ion", MODELS)
 OUTSIDE_CURVES = {

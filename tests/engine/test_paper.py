@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from beamsplit.engine import compute, load_scene
 from reference import disagreement, gamma_xy, reference
 from support import random_scene, tank
+
+from beamsplit.engine import compute, load_scene
 
 # Splits, final beams, path length and effective volume. The protons' 32.7 follows from the table's own frequencies.
 TABLE = {

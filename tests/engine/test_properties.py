@@ -5,15 +5,16 @@ from threading import Event
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numba import njit
+from support import random_scene, tank
+
 from beamsplit.engine import Cancelled, compute
 from beamsplit.engine.calculation import descent
 from beamsplit.engine.calculation.curve import beam_curve
 from beamsplit.engine.kernels.records import BEAM, BUNDLE, pack, unpack
 from beamsplit.engine.kernels.splitting import split
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from numba import njit
-from support import random_scene, tank
 
 BEAM_MODES = ["off", "paper"]
 

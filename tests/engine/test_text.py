@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from beamsplit.engine.errors import InputError
 from beamsplit.engine.files.text import MAX_TEXT_BYTES, read_text
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from support import tank
+
 from beamsplit.engine.calculation.medium import voxelise
 from beamsplit.engine.calculation.workers import Workers
 from beamsplit.engine.geometry.solids import rotation_angles, rotation_matrix
-from support import tank
 
 L_SHAPE = [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]]
 

@@ -2,11 +2,12 @@ import gc
 import threading
 
 import pytest
-from beamsplit.gui.launch import collect_garbage_on_this_thread
-from beamsplit.gui.window import dialogs
 from driver import Driver, small_scene
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
+
+from beamsplit.gui.launch import collect_garbage_on_this_thread
+from beamsplit.gui.window import dialogs
 
 
 @pytest.fixture(autouse=True)

@@ -6,6 +6,7 @@ from threading import Event
 
 import numpy as np
 import pytest
+
 from beamsplit.engine import Cancelled
 from beamsplit.engine.calculation import warm_up
 from beamsplit.gui.model import jobs

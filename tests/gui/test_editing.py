@@ -1,14 +1,15 @@
 """Each kind of edit. `one_step` checks its undo, its redo and the round trip through a file."""
 
 import numpy as np
-from beamsplit.engine import compute
-from beamsplit.engine.geometry.compensator import thickness_at
 from driver import BLOCK, CTRL, RIGHT, SHIFT, small_scene
 from PySide6.QtCore import QMimeData, QPoint, Qt
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from pytest import approx
+
+from beamsplit.engine import compute
+from beamsplit.engine.geometry.compensator import thickness_at
 
 ON_BLOCK = (-0.6, 6.2)
 

@@ -1,12 +1,13 @@
 """Files, prompts and what is remembered."""
 
 import pytest
-from beamsplit.engine import load_scene, save_scene
-from beamsplit.gui.window.dialogs import Button
 from driver import LEFT, PLAIN, small_scene
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
+
+from beamsplit.engine import load_scene, save_scene
+from beamsplit.gui.window.dialogs import Button
 
 
 def test_edits_are_never_lost_unasked(app, prompts, tmp_path):

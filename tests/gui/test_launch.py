@@ -6,9 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from beamsplit.engine import save_scene
 from driver import small_scene
 from PIL import Image
+
+from beamsplit.engine import save_scene
 
 
 @pytest.fixture

@@ -1,12 +1,13 @@
 """What is on the screen, judged from rendered pixels against the result's own arrays."""
 
 import numpy as np
-from beamsplit.gui.panels.profiles import colour_of
-from beamsplit.gui.views.plots import Plot
-from beamsplit.gui.views.quantities import QUANTITIES
 from driver import rendered, small_scene
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QApplication
+
+from beamsplit.gui.panels.profiles import colour_of
+from beamsplit.gui.views.plots import Plot
+from beamsplit.gui.views.quantities import QUANTITIES
 
 # Off centre along every axis, and by a different amount along each.
 LUMP = {"shape": "box", "center": [0.9, -0.5, 6.1], "size": [0.7, 1.1, 1.5], "material": "aluminium"}
