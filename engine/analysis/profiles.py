@@ -6,29 +6,44 @@ import numpy as np
 
 from ..arrays import Array, Floats
 
+_LOWEST_SHOULDER = 0.05  # of the profile's maximum; anything lower is no part of the field
+# Where a shoulder is read, in penumbrae inside the 50 % point: from 2.5 to 4.2 sigma of a Gaussian edge.
+_SHOULDER = np.linspace(1.5, 2.5, 9)
+
 
 @dataclass(frozen=True)
 class FieldEdges:
-    """In cm. Levels are relative to the profile's plateau: the median of the values above half its maximum."""
+    """In cm. Each edge's levels are relative to its own shoulder, so a step across the field misleads neither."""
 
-    width: float  # between the outermost 50 % points
+    width: float  # between the two 50 % points
     penumbra: tuple[float, float]  # from 80 to 20 %, on the lower and on the upper side
 
 
 def field_edges(position: Floats, dose: Array) -> FieldEdges | None:
-    """None where the profile does not fall to 20 % on both sides."""
-    if not dose.max() > 0:
+    """None where the profile does not fall to 20 % of the shoulder on both sides."""
+    if len(dose) < 3 or not dose.max() > 0:
         return None
-    plateau = np.median(dose[dose >= dose.max() / 2])
-    if max(dose[0], dose[-1]) >= 0.2 * plateau:
+    low, high = _rising_edge(position, dose), _rising_edge(-position[::-1], dose[::-1])
+    if low is None or high is None:
         return None
-    low, high = (
-        [_first_rise(position[::order], dose[::order], level * plateau) for level in (0.2, 0.5, 0.8)]
-        for order in (1, -1)
-    )
-    return FieldEdges(high[1] - low[1], (low[2] - low[0], high[0] - high[2]))
+    return FieldEdges(-high[1] - low[1], (low[2] - low[0], high[2] - high[0]))
+
+
+def _rising_edge(position: Floats, dose: Array) -> list[float] | None:
+    """The 20, 50 and 80 % points. The level climbs from the foot of the edge until the dose behind it is no higher."""
+    level, step = _LOWEST_SHOULDER * float(dose.max()), position[1] - position[0]
+    # A narrow field has no shoulder but its summit.
+    summit = position[dose.argmax()]
+    while True:
+        points = [_first_rise(position, dose, share * level) for share in (0.2, 0.5, 0.8)]
+        places = points[1] + _SHOULDER * max(points[2] - points[0], step)
+        shoulder = float(np.median(np.interp(np.minimum(places, summit), position, dose)))
+        if not shoulder > 1.0001 * level:
+            return points if dose[0] < 0.2 * level else None
+        level = shoulder
 
 
 def _first_rise(position: Floats, dose: Array, level: float) -> float:
     after = int(np.argmax(dose >= level))
-    return float(np.interp(level, dose[after - 1 : after + 1], position[after - 1 : after + 1]))
+    around = slice(max(after - 1, 0), after + 1)
+    return float(np.interp(level, dose[around], position[around]))

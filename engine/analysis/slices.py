@@ -27,6 +27,7 @@ class Slice:
     density: Floats32
     gamma_xy: Floats32
     splits: Array
+    uncertainty: Floats32 | None = None  # the standard error of a monte-carlo dose
 
     def voxel(self, point: Position) -> tuple[int, int]:
         horizontal, vertical = plane_axes(self.normal)
@@ -49,9 +50,18 @@ def cut(values: Array, normal: int, voxels: slice) -> Any:
     return np.moveaxis(values, 2 - normal, 0)[voxels].mean(axis=0, dtype=np.float32)
 
 
+def _error_of_mean(errors: Floats32, normal: int, voxels: slice) -> Any:
+    """Takes the planes as independent."""
+    planes = np.moveaxis(errors, 2 - normal, 0)[voxels]
+    return np.sqrt(np.square(planes).sum(axis=0)) / len(planes)
+
+
 def slice_of(result: Result, normal: int, position: float, band: float = 0.0) -> Slice:
     """The plane at `position`. The dose is averaged across a band of this width, in cm."""
     grid = result.scene.grid
-    one = band_of(grid, normal, position)
-    maps = (cut(values, normal, one) for values in (result.density, result.gamma_xy, result.splits))
-    return Slice(result.scene, normal, cut(result.dose, normal, band_of(grid, normal, position, band)), *maps)
+    one, wide = band_of(grid, normal, position), band_of(grid, normal, position, band)
+    density, gamma_xy, splits = (
+        cut(values, normal, one) for values in (result.density, result.gamma_xy, result.splits)
+    )
+    error = None if result.uncertainty is None else _error_of_mean(result.uncertainty, normal, wide)
+    return Slice(result.scene, normal, cut(result.dose, normal, wide), density, gamma_xy, splits, error)

@@ -1,14 +1,25 @@
 """What runs on the background threads. The kernels are imported here, so that the window need not wait for numba."""
 
+from dataclasses import dataclass
 from time import perf_counter
 
-from ...engine import Scene
+from ...engine import Result, Scene
+from ...engine.analysis.noise import relative_noise
 from ...engine.analysis.slices import Position
 from ...engine.calculation.compute import compute_in
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
 from ...engine.scene import Mode
 from .lane import Ticket
+
+
+@dataclass(frozen=True)
+class Run:
+    """A monte-carlo result, and how far it has come."""
+
+    result: Result
+    is_finished: bool
+    noise: float | None
 
 
 def full_doses(scene: Scene, modes: tuple[Mode, ...], ticket: Ticket) -> None:
@@ -22,6 +33,20 @@ def full_doses(scene: Scene, modes: tuple[Mode, ...], ticket: Ticket) -> None:
         for mode in modes:
             ticket.send(compute_in(medium, scene.in_mode(mode), workers, ticket.progress, started))
             started = perf_counter()
+
+
+def particles(scene: Scene, ticket: Ticket) -> None:
+    """Sends a Run a few times a second, and a finished one at the end."""
+    warm_up(ticket.cancel)
+    from ...engine.calculation.medium import voxelise
+
+    def send(result: Result, is_finished: bool = False) -> None:
+        ticket.send(Run(result, is_finished, relative_noise(result)))
+
+    with Workers(cancel=ticket.cancel) as workers:
+        started = perf_counter()
+        medium = voxelise(scene, workers)
+        send(compute_in(medium, scene.in_mode("monte-carlo"), workers, ticket.progress, started, send), True)
 
 
 def previews(scene: Scene, modes: tuple[Mode, ...], point: Position, ticket: Ticket) -> None:

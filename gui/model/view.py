@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
+from ...engine.analysis.comparison import Criteria
 from ...engine.analysis.slices import Position
 from ...engine.scene import Mode
 
@@ -12,6 +13,7 @@ Layout = Literal["x-z", "y-z", "x-y", "both"]
 Tool = Literal["select", "box", "cylinder", "sphere", "outline", "plate", "wedge", "sculpt"]
 # A result is named by its mode, or is the one that the user pinned.
 Source = Mode | Literal["pinned"]
+_FIRST_CRITERIA = Criteria()
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class View:
     levels: tuple[float, float] | None = None
     pinned_depths: tuple[float, ...] = ()
     profile_axis: int = 0
-    band: float = 0.0
+    band: float = 0.0  # cm across a side plane, over which profiles and comparisons average the dose
+    criteria: Criteria = _FIRST_CRITERIA
     tool: Tool = "select"
     snap: bool = True
     brush: float = 0.5
@@ -37,6 +40,19 @@ class View:
     @property
     def side_normal(self) -> int:
         return 0 if self.layout == "y-z" else 1
+
+    @property
+    def main_normal(self) -> int:
+        return 2 if self.layout == "x-y" else self.side_normal
+
+    @property
+    def profile_normal(self) -> int:
+        """That of the side plane from which the profile is taken."""
+        return self.side_normal if self.profile_axis == 2 else 1 - self.profile_axis
+
+    def band_across(self, normal: int) -> float:
+        """Never along the beam, where it would blunt the peak."""
+        return 0.0 if normal == 2 else self.band
 
     @property
     def tree_row(self) -> int | None:

@@ -38,6 +38,10 @@ class Workspace:
     def close(self) -> None:
         self.results.close()
         self.player.close()
+        # When a window is destroyed, PySide first disowns the objects that Qt made for it, and only then are its
+        # widgets hidden and deleted. Whatever they tell the models on the way must not reach the other widgets.
+        for model in (self.document, self.document.history, self.view, self.results, self.player):
+            model.blockSignals(True)
 
     def _place_crosshair(self, point: Position) -> None:
         grid = self.document.scene.grid
@@ -57,7 +61,7 @@ class Workspace:
     def _seek_peak(self) -> None:
         """A new scene opens at the depth with the most dose, unless the user has already chosen one."""
         result = self.results.result(self.results.mode)
-        if self._seeking_peak and result and self.results.is_current(self.results.mode):
+        if self._seeking_peak and result and not self.results.is_stale(self.results.mode):
             x, y, _ = self.view.now.crosshair
             layer = np.argmax(result.dose[:, result.scene.grid.index(1, y)].sum(axis=1))
             self.move_crosshair((x, y, float(result.z[layer])))

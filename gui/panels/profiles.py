@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QShowEvent
-from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QButtonGroup, QGraphicsPathItem, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ...engine.arrays import Array, Floats
 from ...engine.geometry.solids import AXES
@@ -14,8 +14,9 @@ from ..model.results import Freshness
 from ..model.workspace import Workspace
 from ..views.curves import Curve, curves_along, figures_of
 from ..views.plots import Plot, ink, is_dark
-from ..views.quantities import SOURCE_NAMES
+from ..views.quantities import SOURCE_NAMES, marked, place_of
 from ..widgets import tool_button
+from .band import BandBox
 
 # On light and on dark. After Okabe and Ito's colours, which colour-blind eyes tell apart.
 _COLOURS = {
@@ -27,7 +28,8 @@ _COLOURS = {
 }
 _PINNED_STYLES = (Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
 _PINNED_SAMPLES = ("– –", "····", "–·–", "–··")
-_MARKS = {Freshness.CURRENT: "", Freshness.PREVIEW: " (preview)", Freshness.STALE: " (out of date)"}
+_NO_FIGURES = (Freshness.PREVIEW, Freshness.STALE)
+_SHADED_ERRORS = 2
 
 
 def colour_of(source: str) -> QColor:
@@ -41,6 +43,7 @@ class CurvePlot(Plot):
         super().__init__()
         self._is_signed, self._top, self._span = is_signed, 0.0, (0.0, 0.0)
         self.lines: list[pg.PlotCurveItem] = []
+        self.shades: list[QGraphicsPathItem] = []
         self.marker = pg.InfiniteLine(angle=90, pen=pg.mkPen("#80808090"))
         self.addItem(self.marker)
         if is_signed:
@@ -70,6 +73,20 @@ class CurvePlot(Plot):
             self._top = 1.1 * peak
             self.box.setYRange(-self._top * self._is_signed, self._top, padding=0.02)
 
+    def show_shades(self, shades: list[tuple[Floats, Array, Array, QColor]]) -> None:
+        """Each is the positions, the values, how far it reaches to either side of them, and its line's colour."""
+        while self.shades:
+            self.box.removeItem(self.shades.pop())
+        for position, values, reach, colour in shades:
+            outline = np.r_[position, position[::-1]], np.r_[values + reach, (values - reach)[::-1]]
+            item = QGraphicsPathItem(pg.arrayToQPath(*outline))
+            item.setPen(Qt.PenStyle.NoPen)
+            item.setBrush(colour)
+            item.setOpacity(0.3)
+            item.setZValue(-1)
+            self.box.addItem(item, ignoreBounds=True)
+            self.shades.append(item)
+
     def mouseDoubleClickEvent(self, _: object) -> None:
         self.box.setXRange(*self._span, padding=0.01)
 
@@ -77,31 +94,33 @@ class CurvePlot(Plot):
 class ProfilePanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._results, self._view = workspace.results, workspace.view
+        self._document, self._results, self._view = workspace.document, workspace.results, workspace.view
         self.dose, self.difference = CurvePlot(is_signed=False), CurvePlot(is_signed=True)
         self.dose.getAxis("bottom").setStyle(showValues=False)
         self.difference.setXLink(self.dose)
         self.key = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.key.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.key.setToolTip(
-            "<p>The width is between the outermost 50 % points and the penumbrae run from 80 to 20 %, both of the "
-            "profile's plateau. R80 is where the dose falls through 80 % of its peak for the last time.</p>"
+            "<p>The width is between the 50 % points and the penumbrae run from 80 to 20 %, each of the shoulder "
+            "just inside that edge. R80 is where the dose falls through 80 % of its peak for the last time.</p>"
         )
         self.axis_buttons = QButtonGroup(self)
         self.tools = QHBoxLayout()
-        for axis, text in enumerate(("Across x", "Across y", "Depth dose")):
+        for axis, text in enumerate(("Across x", "Across y", "Depth")):
             button = tool_button(text, is_flat=True)
             button.setCheckable(True)
             self.axis_buttons.addButton(button, axis)
             self.tools.addWidget(button)
         self.axis_buttons.idClicked.connect(lambda axis: self._view.set(profile_axis=axis))
         self.pin = tool_button("", "Keep the profile at this depth while the crosshair moves on", is_flat=True)
-        self.unpin = tool_button("Clear pins", is_flat=True)
+        self.unpin = tool_button("✕", "Clear the pinned depths", is_flat=True)
+        self.band = BandBox(self._view)
         self.pin.clicked.connect(self._toggle_pin)
         self.unpin.clicked.connect(lambda: self._view.set(pinned_depths=()))
         self.tools.addStretch()
         self.tools.addWidget(self.pin)
         self.tools.addWidget(self.unpin)
+        self.tools.addWidget(self.band)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 2, 4, 2)
         layout.setSpacing(0)
@@ -137,7 +156,7 @@ class ProfilePanel(QWidget):
             self.difference.label_axes(f"{AXES[axis]} (cm)", "Diff.")
             for plot in (self.dose, self.difference):
                 plot.box.invertX(axis == 2)
-        self.pin.setText("Unpin depth" if view.crosshair[2] in view.pinned_depths else "Pin depth")
+        self.pin.setText("Unpin" if view.crosshair[2] in view.pinned_depths else "Pin depth")
         self.pin.setVisible(axis != 2)
         self.unpin.setVisible(axis != 2 and bool(view.pinned_depths))
         curves = curves_along(axis, results, view)
@@ -147,12 +166,21 @@ class ProfilePanel(QWidget):
             for curve in curves
             if curve.source != results.reference and curve.height in references
         ]
-        settled = all(curve.freshness is Freshness.CURRENT for curve in curves)
+        settled = all(curve.freshness is Freshness.CURRENT or curve.freshness.is_partial for curve in curves)
         self.dose.show_lines([(curve.position, curve.dose, *self._pen(curve)) for curve in curves], settled)
         self.difference.show_lines(differences, settled)
+        self._shade(curves)
         for plot in (self.dose, self.difference):
             plot.marker.setValue(view.crosshair[axis])
         self.key.setText(self._key_text(curves) if curves else "The profiles appear with the dose.")
+
+    def _shade(self, curves: list[Curve]) -> None:
+        """Round each noisy curve; below, round zero, so that a difference which leaves the shade is no mere noise."""
+        noisy = [(curve, _SHADED_ERRORS * curve.error) for curve in curves if curve.error is not None]
+        self.dose.show_shades([(curve.position, curve.dose, reach, self._pen(curve)[0]) for curve, reach in noisy])
+        self.difference.show_shades(
+            [(curve.position, 0 * reach, reach, self._pen(curve)[0]) for curve, reach in noisy if curve.height is None]
+        )
 
     def _pen(self, curve: Curve) -> tuple[QColor, Qt.PenStyle]:
         colour = colour_of(curve.source)
@@ -163,8 +191,9 @@ class ProfilePanel(QWidget):
 
     def _key_text(self, curves: list[Curve]) -> str:
         rows = [
-            f"<span style='color:{colour_of(curve.source).name()}'>━ {escape(SOURCE_NAMES[curve.source])}</span>: "
-            + (_MARKS[curve.freshness] or figures_of(curve))
+            f"<span style='color:{colour_of(curve.source).name()}'>━ "
+            f"{escape(marked(SOURCE_NAMES[curve.source], curve.freshness))}</span>: "
+            + (f"({curve.freshness.note})" if curve.freshness in _NO_FIGURES else figures_of(curve))
             for curve in curves
             if curve.height is None
         ]
@@ -173,4 +202,9 @@ class ProfilePanel(QWidget):
             f"{_PINNED_SAMPLES[i % len(_PINNED_SAMPLES)]}&nbsp;z&nbsp;=&nbsp;{z:.2f}" for i, z in enumerate(pinned)
         )
         note = f"Diff.: each minus {escape(SOURCE_NAMES[self._results.reference])}"
+        if any(curve.error is not None for curve in curves):
+            note += f". Shade: ±{_SHADED_ERRORS}&nbsp;standard&nbsp;errors"
+        if band := self._view.now.band:
+            normal = self._view.now.profile_normal
+            note += f". Over {place_of(self._document.scene.grid, normal, self._view.now.crosshair[normal], band)}"
         return f"<span style='color:{ink().name()}'>" + "<br>".join([*rows, " &nbsp; ".join([note, *samples])])

@@ -21,6 +21,7 @@ class Curve:
     position: Floats
     dose: Array
     freshness: Freshness
+    error: Array | None = None  # the standard error of a monte-carlo dose
 
     def minus(self, other: "Curve") -> Array:
         return np.asarray(self.dose - np.interp(self.position, other.position, other.dose, left=np.nan, right=np.nan))
@@ -28,15 +29,16 @@ class Curve:
 
 def curves_along(axis: int, results: Results, view: View) -> list[Curve]:
     """For every source, at the crosshair and at each pinned height."""
-    normal = 0 if axis == 1 else 1 if axis == 0 else view.side_normal
+    normal = view.profile_normal
     x, y, z = view.crosshair
     heights: tuple[float | None, ...] = (None,) if axis == 2 else (None, *view.pinned_depths)
     curves = []
     for source in results.sources:
         if shown := results.shown(source, normal, band=view.band):
             for height in heights:
-                line = shown.slice.line(shown.slice.dose, axis, (x, y, z if height is None else height))
-                curves.append(Curve(source, axis, height, *line, shown.freshness))
+                plane, point = shown.slice, (x, y, z if height is None else height)
+                error = None if plane.uncertainty is None else plane.line(plane.uncertainty, axis, point)[1]
+                curves.append(Curve(source, axis, height, *plane.line(plane.dose, axis, point), shown.freshness, error))
     return curves
 
 

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.analysis.slices import Slice
+from ...engine.analysis.slices import Slice, band_of
 from ...engine.arrays import Array
+from ...engine.geometry.solids import AXES
 from ...engine.result import interface_distances
+from ...engine.scene import Grid
+from ..model.results import Freshness
 
 SOURCE_NAMES = {
     "off": "No splitting",
@@ -16,6 +19,20 @@ SOURCE_NAMES = {
     "monte-carlo": "Monte Carlo",
     "pinned": "Pinned result",
 }
+
+
+def marked(name: str, freshness: Freshness) -> str:
+    """The name of a result, which says so if the run was not finished."""
+    return f"{name} ({freshness.note})" if freshness.is_partial else name
+
+
+def place_of(grid: Grid, normal: int, position: float, band: float = 0.0) -> str:
+    """A plane, or the whole voxels that a band round it takes in."""
+    voxels, low, step = band_of(grid, normal, position, band), grid.extents[normal][0], grid.steps[normal]
+    ends = f"{low + voxels.start * step:z.2f} to {low + voxels.stop * step:z.2f}"
+    return f"{AXES[normal]} = {ends if voxels.stop - voxels.start > 1 else f'{position:z.2f}'} cm".replace(
+        " ", "\u00a0"
+    )
 
 
 @dataclass(frozen=True)
