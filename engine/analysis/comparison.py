@@ -37,7 +37,7 @@ class Criteria:
 class Comparison:
     """The maps lie on the reference's axes. With no points, the figures are NaN and `worst_at` is empty."""
 
-    difference: Floats  # evaluated minus reference, in dose units; NaN only outside the evaluated grid
+    difference: Floats  # evaluated minus reference, in dose units; NaN where either has no value
     gamma: Floats  # NaN at the points that do not count
     points: int
     rms: float  # of the difference at those points, in percent of `maximum`
@@ -132,6 +132,11 @@ def _resampled(axes: list[Floats], values: Floats, onto: list[Floats]) -> Floats
         low = _cells(axis, places)
         high = np.minimum(low + 1, axis.size - 1)
         share = np.clip((places - axis[low]) / np.maximum(axis[high] - axis[low], _TINY), 0, 1)
+        # A place on a node reads that node alone, since 0 times a missing neighbour is NaN.
+        low, high = (
+            np.where(axis[high] - places < _ROUNDING, high, low),
+            np.where(places - axis[low] < _ROUNDING, low, high),
+        )
         share[(places < axis[0] - _ROUNDING) | (places > axis[-1] + _ROUNDING)] = np.nan
         # Transposing brings the next axis to the front, and after the last one the order is restored.
         values = values[low].T * (1 - share) + values[high].T * share
