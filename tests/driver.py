@@ -129,6 +129,13 @@ class Driver:
                 QTest.keyClick(menu, Qt.Key.Key_Return)
         self._activate()
 
+    def open_panel(self, title):
+        """From the Analysis menu."""
+        bar, tabs = self.window.menuBar(), self.window.tabs
+        self.mouse(QTest.mouseClick, bar, bar.actionGeometry(tabs.menu.menuAction()).center())
+        self.pick(title)
+        return tabs.panels[title]
+
     @contextmanager
     def one_step(self):
         """The edit inside is one step of the history, and survives saving and opening."""

@@ -3,13 +3,11 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
-from ...engine.geometry.solids import AXES
 from ..model.workspace import Workspace
 from ..views.colour_bar import ColourBar
+from ..views.quantities import place_of
 from ..views.slices import SliceSource
 from .canvas import Canvas
-
-_NORMALS = {"x-z": 1, "y-z": 0, "x-y": 2, "both": 1}
 
 
 class Titled(QWidget):
@@ -65,7 +63,7 @@ class CanvasArea(QWidget):
 
     def _arrange(self) -> None:
         view = self._workspace.view.now
-        has_second, normal = view.side_by_side or view.layout == "both", _NORMALS[view.layout]
+        has_second, normal = view.side_by_side or view.layout == "both", view.main_normal
         self.overview.setVisible(not has_second)
         self.second.setVisible(has_second)
         self.overview.canvas.set_plane(view.side_normal, False)
@@ -76,7 +74,8 @@ class CanvasArea(QWidget):
 
     def _retitle(self) -> None:
         self.overview.title.setText("Beam line")
+        grid, crosshair = self._workspace.document.scene.grid, self._workspace.view.now.crosshair
         for pane in (self.first, self.second, self.beams_eye):
             normal = pane.canvas.normal
-            place = f"{AXES[normal]}\u00a0=\u00a0{self._workspace.view.now.crosshair[normal]:.2f}\u00a0cm"
+            place = place_of(grid, normal, crosshair[normal], self.slices.band(normal))
             pane.title.setText(f"{self.slices.title(pane.canvas.is_reference)}, {place}")

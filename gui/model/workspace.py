@@ -5,6 +5,7 @@ import numpy as np
 from ...engine import Scene
 from ...engine.analysis.slices import Position
 from ...engine.physics.field import Fan
+from .comparisons import Comparisons
 from .document import Document
 from .player import TreePlayer
 from .results import Results
@@ -15,6 +16,7 @@ class Workspace:
     def __init__(self, scene: Scene) -> None:
         self.document, self.view = Document(scene), ViewState()
         self.results = Results(self.document, self.view)
+        self.comparisons = Comparisons(self.results, self.view)
         self.player = TreePlayer(self.document, self.view)
         self._seeking_peak = False
         self.document.replaced.connect(self._reset_view)
@@ -38,10 +40,7 @@ class Workspace:
     def close(self) -> None:
         self.results.close()
         self.player.close()
-        # When a window is destroyed, PySide first disowns the objects that Qt made for it, and only then are its
-        # widgets hidden and deleted. Whatever they tell the models on the way must not reach the other widgets.
-        for model in (self.document, self.document.history, self.view, self.results, self.player):
-            model.blockSignals(True)
+        self.comparisons.lane.close()
 
     def _place_crosshair(self, point: Position) -> None:
         grid = self.document.scene.grid

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QLabel, QTableWidget, QTableWidgetIte
 
 from ...engine import Result
 from ..model.results import Results
-from ..views.quantities import SOURCE_NAMES
+from ..views.quantities import SOURCE_NAMES, marked
 
 ROWS: dict[str, Callable[[Result], str]] = {
     "Original beams": lambda result: f"{result.statistics.original_beams:,}",
@@ -20,6 +20,7 @@ ROWS: dict[str, Callable[[Result], str]] = {
     "Effective volume (cm³)": lambda result: f"{result.statistics.effective_volume:.2f}",
     "Time (s)": lambda result: f"{result.seconds:.2f}",
 }
+_OF_PARTICLES = ("Original beams", "Path length (cm)", "Time (s)")
 
 
 class StatisticsPanel(QWidget):
@@ -46,14 +47,17 @@ class StatisticsPanel(QWidget):
             return
         sources = self._results.sources
         self.table.setColumnCount(len(sources))
-        self.table.setHorizontalHeaderLabels([SOURCE_NAMES[source].replace(" ", "\n") for source in sources])
+        names = (marked(SOURCE_NAMES[source], self._results.freshness(source)) for source in sources)
+        self.table.setHorizontalHeaderLabels([name.replace(" ", "\n") for name in names])
         for column, source in enumerate(sources):
             result = self._results.result(source)
-            for row, text in enumerate(ROWS.values()):
-                item = QTableWidgetItem(text(result) if result else "…")
+            for row, (title, text) in enumerate(ROWS.items()):
+                applies = result and (result.mode != "monte-carlo" or title in _OF_PARTICLES)
+                item = QTableWidgetItem("…" if result is None else text(result) if applies else "–")
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                if not self._results.is_current(source):
+                if self._results.is_stale(source):
                     item.setFlags(Qt.ItemFlag.NoItemFlags)
                 self.table.setItem(row, column, item)
-        stale = "" if all(map(self._results.is_current, sources)) else " Grey columns are out of date."
-        self.note.setText(f"Splits, final beams, path and volume are per original beam.{stale}")
+        stale = " Grey columns are out of date." * any(map(self._results.is_stale, sources))
+        histories = " Monte Carlo's beams are its histories." * ("monte-carlo" in sources)
+        self.note.setText(f"Splits, final beams, path and volume are per original beam.{histories}{stale}")

@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QLabel, QLineEdit, QVBoxLayout, QWidget
 from ..model.view import ViewState
 from ..panels.numbers import parse_number
 from ..widgets import tool_button, with_tip
+from .gamma_map import gamma_colours
 from .pictures import ISODOSE_PERCENTS, scale_colours
 from .plots import Plot, style_axis
+from .quantities import GAMMA_INDEX
 from .slices import SliceSource
 
 
@@ -80,7 +82,10 @@ class ColourBar(QWidget):
         if (quantity, low, high) == self._showing:
             return
         self._showing = (quantity, low, high)
-        self._bar.image.setImage(scale_colours(quantity)[:, None], levels=(0, 255))
+        for field in (self.top, self.bottom):
+            field.setEnabled(quantity.fixed_levels is None)
+        colours = gamma_colours(np.linspace(low, high, 256)) if quantity is GAMMA_INDEX else scale_colours(quantity)
+        self._bar.image.setImage(colours[:, None], levels=(0, 255))
         self._bar.image.setRect(QRectF(0, low, 1, high - low))
         self._bar.box.setRange(xRange=(0, 1), yRange=(low, high), padding=0)
         self._bar.setLabel("right", quantity.label)

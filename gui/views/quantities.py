@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.analysis.comparison import GAMMA_CAP
 from ...engine.analysis.slices import Slice, band_of
 from ...engine.arrays import Array
 from ...engine.geometry.solids import AXES
@@ -18,6 +19,14 @@ SOURCE_NAMES = {
     "refined": "Refined splitting",
     "monte-carlo": "Monte Carlo",
     "pinned": "Pinned result",
+}
+MONTE_CARLO_SCOPE = "It referees the geometry of scattering, and does not transport nuclear fragments."
+SOURCE_TIPS = {
+    "off": "Gaussian pencil beams that never split.",
+    "paper": "Beams split exactly as in the paper.",
+    "refined": "Beams split along the axis that needs it, by their true distance to an interface.",
+    "monte-carlo": f"Single particles, with the same scattering power and depth-dose curve. {MONTE_CARLO_SCOPE}",
+    "pinned": "The result that Pin result keeps, to compare before and after an edit.",
 }
 
 
@@ -48,7 +57,28 @@ class Quantity:
     is_signed: bool = False
     is_reversed: bool = False
     is_on_edges: bool = False  # lies along the inserts' outlines, which must then give way
+    takes_band: bool = False  # is of the dose averaged over the view's band
+    fixed_levels: tuple[float, float] | None = None
 
+
+def _uncertainty(one: Slice, other: Slice | None) -> Array | None:
+    """That of whichever is Monte Carlo; pencil beams have no noise."""
+    if one.uncertainty is not None or other is None:
+        return one.uncertainty
+    return np.zeros_like(one.dose) if other.uncertainty is None else other.uncertainty
+
+
+# Too slow to work out while painting, so its values come from the workspace's comparisons; gamma_map has its colours.
+GAMMA_INDEX = Quantity(
+    "Gamma index",
+    "Gamma index: above 1, the point fails",
+    "How well two doses agree. A point of the reference passes, with an index of at most 1, if the other dose comes "
+    "close enough to it close enough by. It has nothing to do with the density gradient γxy.",
+    "",
+    lambda *_: None,
+    takes_band=True,
+    fixed_levels=(0.0, GAMMA_CAP),
+)
 
 QUANTITIES = {
     "dose": Quantity(
@@ -66,6 +96,7 @@ QUANTITIES = {
         "CET-D6",  # dark at 0, so that the outlines and the crosshair stay visible
         lambda one, other: None if other is None else one.dose - other.dose,
         is_signed=True,
+        takes_band=True,
     ),
     "density": Quantity(
         "Density",
@@ -100,6 +131,14 @@ QUANTITIES = {
         is_wash=True,
         is_on_edges=True,
     ),
+    "uncertainty": Quantity(
+        "Uncertainty",
+        "Standard error of the Monte Carlo dose",
+        "The statistical uncertainty of Monte Carlo in each voxel: one standard error, in the units of the dose.",
+        "cividis",
+        _uncertainty,
+    ),
+    "gamma_index": GAMMA_INDEX,
 }
 
 

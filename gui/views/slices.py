@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...engine.arrays import Array
-from ..model.results import Freshness, Shown
+from ..model.results import Freshness, Shown, worst_of
 from ..model.view import Source
 from ..model.workspace import Workspace
+from .gamma_map import paint_gamma
 from .pictures import Picture, picture_of
-from .quantities import QUANTITIES, SOURCE_NAMES, Quantity, automatic_levels
+from .quantities import GAMMA_INDEX, QUANTITIES, SOURCE_NAMES, Quantity, automatic_levels, marked
 
-_AFFECTING = {"crosshair", "layout", "quantity", "side_by_side", "isodose", "levels"}
+_AFFECTING = {"crosshair", "layout", "quantity", "side_by_side", "isodose", "levels", "band", "criteria"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,14 @@ class SliceSource(QObject):
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
         self._results, self._view = workspace.results, workspace.view
+        self._comparisons = workspace.comparisons
         self._values: dict[tuple[Source, int], Values | None] = {}
         self._pictures: dict[tuple[Source, int], Picture] = {}
         self._automatic: dict[str, tuple[float, float]] = {}
         self._dose_maximum = 0.0
         self._results.changed.connect(self._refresh)
         self._view.changed.connect(self._follow_view)
+        self._comparisons.changed.connect(self._follow_comparison)
 
     @property
     def quantity(self) -> Quantity:
@@ -41,20 +44,25 @@ class SliceSource(QObject):
 
     @property
     def levels(self) -> tuple[float, float]:
-        return (
-            self._view.now.levels or self._automatic.get(self._view.now.quantity) or automatic_levels(self.quantity, [])
-        )
+        chosen = self.quantity.fixed_levels or self._view.now.levels
+        return chosen or self._automatic.get(self._view.now.quantity) or automatic_levels(self.quantity, [])
 
     def source(self, is_reference: bool) -> Source:
         return self._results.reference if is_reference else self._results.mode
 
     def title(self, is_reference: bool) -> str:
-        names = [SOURCE_NAMES[self.source(flag)] for flag in (is_reference, not is_reference)]
-        return (
-            f"{names[0]} − {names[1].lower().replace('monte carlo', 'Monte Carlo')}"
-            if self.quantity.is_signed
-            else names[0]
-        )
+        sources = self.source(is_reference), self.source(not is_reference)
+        names = [marked(SOURCE_NAMES[source], self._results.freshness(source)) for source in sources]
+        one, other = (name.lower().replace("monte carlo", "Monte Carlo") for name in names)
+        if self.quantity is GAMMA_INDEX:
+            return f"Gamma index of {one} against {other}"
+        if self._view.now.quantity == "uncertainty":
+            noisy = (name for name, source in zip((one, other), sources, strict=True) if self._is_noisy(source))
+            return next((f"Uncertainty of {name}" for name in noisy), "Only Monte Carlo has an uncertainty")
+        return f"{names[0]} − {other}" if self.quantity.is_signed else names[0]
+
+    def band(self, normal: int) -> float:
+        return self._view.now.band_across(normal) if self.quantity.takes_band else 0.0
 
     def values(self, is_reference: bool, normal: int) -> Values | None:
         key = (self.source(is_reference), normal)
@@ -65,28 +73,50 @@ class SliceSource(QObject):
     def picture(self, is_reference: bool, normal: int) -> Picture | None:
         key, found = (self.source(is_reference), normal), self.values(is_reference, normal)
         if found and key not in self._pictures:
+            is_gamma, is_stale = self.quantity is GAMMA_INDEX, found.freshness is Freshness.STALE
             self._pictures[key] = picture_of(
                 found.shown.slice,
-                found.values,
+                None if is_gamma else found.values,
                 self.quantity,
                 self.levels,
-                is_stale=found.freshness is Freshness.STALE,
+                is_stale=is_stale,
                 isodose_of=self._dose_maximum if self._view.now.isodose else None,
             )
+            if is_gamma and found.values is not None:
+                paint_gamma(self._pictures[key], found.values, is_stale)
         return self._pictures.get(key)
 
+    def _is_noisy(self, source: Source) -> bool:
+        result = self._results.result(source)
+        return source == "monte-carlo" or (result is not None and result.uncertainty is not None)
+
     def _look_up(self, is_reference: bool, normal: int) -> Values | None:
-        shown = self._results.shown(self.source(is_reference), normal)
+        shown = self._results.shown(self.source(is_reference), normal, band=self.band(normal))
         if shown is None:
             return None
+        if self.quantity is GAMMA_INDEX:
+            return self._gamma_index(is_reference, shown)
         values = self.quantity.values(shown.slice, None)
-        other = self._results.shown(self.source(not is_reference), normal) if values is None else None
+        if values is not None:
+            return Values(shown, values, shown.freshness)
+        other = self._results.shown(self.source(not is_reference), normal, band=self.band(normal))
         if other is None or other.slice.scene.grid != shown.slice.scene.grid:
             return Values(shown, values, shown.freshness)
-        worse = max(shown.freshness, other.freshness, key=lambda freshness: freshness.value)
+        worse = worst_of(shown.freshness, other.freshness)
         # Across an edit, a difference would show the edit and not the modes.
         is_mixed = worse is Freshness.STALE and shown.freshness is not other.freshness and self.source(True) != "pinned"
         return Values(shown, None if is_mixed else self.quantity.values(shown.slice, other.slice), worse)
+
+    def _gamma_index(self, is_reference: bool, shown: Shown) -> Values:
+        """Until there is one, the density alone."""
+        found = self._comparisons.at_crosshair(shown.slice.normal, is_reference)
+        if found is None:
+            return Values(shown, None, Freshness.STALE)
+        return Values(Shown(found.plane.reference, found.freshness), found.plane.figures.gamma, found.freshness)
+
+    def _follow_comparison(self) -> None:
+        if self.quantity is GAMMA_INDEX:
+            self._refresh()
 
     def _follow_view(self, fields: frozenset[str]) -> None:
         if fields & _AFFECTING:
@@ -96,7 +126,7 @@ class SliceSource(QObject):
         self._values.clear()
         self._pictures.clear()
         # The scale holds still through previews.
-        if self._results.is_current(self._results.mode):
+        if not self._results.is_stale(self._results.mode):
             self._rescale()
         self.changed.emit()
 
@@ -105,6 +135,8 @@ class SliceSource(QObject):
         sides = (False, True) if view.side_by_side else (False,)
         maxima = [result.maximum for side in sides if (result := self._results.result(self.source(side)))]
         self._dose_maximum = max(maxima, default=0.0)
+        if self.quantity.fixed_levels:
+            return
         found = [self.values(side, normal) for side in sides for normal in range(3)]
         arrays = [one.values for one in found if one and one.values is not None]
         if view.quantity == "dose":

@@ -5,21 +5,21 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QVBoxLayout, QWidget
 
 from ...engine import Scene
 from ..canvas.area import CanvasArea
+from ..model.lane import Lane
 from ..model.workspace import Workspace
 from ..panels.inspector import Inspector
 from ..panels.outline import Outline
-from ..panels.profiles import ProfilePanel
-from ..panels.statistics import StatisticsPanel
-from ..panels.tree import TreePanel
 from . import dialogs
 from .actions import add_action
+from .analysis import AnalysisTabs
 from .edit_menu import EditMenu
 from .export_menu import ExportMenu
 from .file_menu import FileMenu
+from .particle_bar import ParticleBar
 from .status import Banner, StatusBar
 from .tools import ToolBar
 from .view_bar import ViewBar
@@ -41,8 +41,8 @@ class MainWindow(QMainWindow):
         workspace.document.path = path
         self.canvases, self.banner = CanvasArea(workspace), Banner(workspace)
         self.outline, self.inspector = Outline(workspace.document), Inspector(workspace.document)
-        self.profiles, self.tree = ProfilePanel(workspace), TreePanel(workspace)
-        self.statistics = StatisticsPanel(workspace.results)
+        self.particles, self.tabs = ParticleBar(workspace), AnalysisTabs(workspace, self)
+        self.profiles, self.tree, self.statistics = self.tabs.profiles, self.tabs.tree, self.tabs.statistics
         self.status = StatusBar(workspace, self.canvases.slices)
         self._add_menus()
         self._add_toolbars()
@@ -70,6 +70,7 @@ class MainWindow(QMainWindow):
         bar.addMenu(self.edits)
         self._tools_menu = bar.addMenu("&Tools")
         bar.addMenu(self.views)
+        bar.addMenu(self.tabs.menu)
         add_action(bar.addMenu("&Help"), "&About", self._about)
         self.exports.told.connect(self.status.tell)
         for source in (self.canvases, self.outline):
@@ -95,12 +96,11 @@ class MainWindow(QMainWindow):
         centre = QWidget()
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
         layout.addWidget(self.banner)
+        layout.addWidget(self.particles)
         layout.addWidget(self.canvases, stretch=1)
         self.setCentralWidget(centre)
-        self.tabs = QTabWidget(documentMode=True)
-        for panel, title in ((self.profiles, "Profiles"), (self.tree, "Split tree"), (self.statistics, "Statistics")):
-            self.tabs.addTab(panel, title)
         self.docks: dict[str, QDockWidget] = {}
         for title, widget, area in (
             ("Scene", self.outline, _LEFT),
@@ -113,6 +113,8 @@ class MainWindow(QMainWindow):
             dock.setWidget(widget)
             self.addDockWidget(area, dock)
             self.views.panels.addAction(dock.toggleViewAction())
+        self.tabs.wanted.connect(self.docks["Analysis"].show)
+        self.tabs.wanted.connect(self.docks["Analysis"].raise_)
         self.views.panels.addSeparator()
         add_action(self.views.panels, "Reset the layout", self.reset_layout)
 
@@ -162,8 +164,17 @@ class MainWindow(QMainWindow):
             return
         dialogs.settings().setValue("geometry", self.saveGeometry())
         dialogs.settings().setValue("layout", self.saveState(_LAYOUT_VERSION))
-        self.stop_work()
+        self._close_lanes()
 
     def stop_work(self) -> None:
-        self.exports.lane.close()
+        """Ends the window without asking. It must be closed or stopped before it is destroyed."""
+        # Otherwise Qt hides the widgets from inside the destructor, when PySide has already disowned the objects that
+        # Qt made for the window, and their hide handlers reach into those: an exception at best, a crash at exit.
+        for widget in (*self.docks.values(), self):
+            widget.hide()
+        self._close_lanes()
+
+    def _close_lanes(self) -> None:
+        for lane in self.findChildren(Lane):
+            lane.close()
         self.workspace.close()

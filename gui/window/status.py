@@ -1,31 +1,20 @@
 """The status bar: hints and refusals, the read-out at the crosshair, and the state of the calculation."""
 
-from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
+from math import isfinite
 
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QProgressBar, QStatusBar
+
+from ...engine.analysis.comparison import GAMMA_CAP
 from ...engine.calculation.warm_up import is_warm
 from ..model.results import Freshness
 from ..model.workspace import Workspace
+from ..views.quantities import GAMMA_INDEX
 from ..views.slices import SliceSource
+from ..widgets import ElidedLabel
 from .tools import TOOLS
 
 _MESSAGE_MS = 6000
-
-
-class _Elided(QLabel):
-    """Gives way to its neighbours."""
-
-    def minimumSizeHint(self) -> QSize:
-        return QSize(0, self.fontMetrics().height())
-
-    def sizeHint(self) -> QSize:
-        return self.minimumSizeHint()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
 
 
 class Banner(QLabel):
@@ -48,13 +37,19 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self._workspace, self._slices = workspace, slices
         self.setContentsMargins(2, 0, 6, 0)
-        self.message = _Elided(textFormat=Qt.TextFormat.PlainText)
+        self.message = ElidedLabel(textFormat=Qt.TextFormat.PlainText)
+        self.brush = QDoubleSpinBox(prefix="Brush ", suffix=" cm", minimum=0.1, maximum=5, singleStep=0.1, decimals=1)
+        self.brush.setToolTip("The radius of the sculpting brush")
+        self.brush.setFixedHeight(self.fontMetrics().height() + 3)  # or it would make the bar higher
+        self.brush.setValue(workspace.view.now.brush)
+        self.brush.valueChanged.connect(lambda radius: workspace.view.set(brush=radius))
         self.readout, self.state = QLabel(), QLabel()
         self.readout.setToolTip("At the crosshair. Density is stopping power relative to water.")
         self.state.setMinimumWidth(self.fontMetrics().horizontalAdvance("Up to date in 00.00 s"))
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(80, 10)
+        self.addWidget(self.brush)
         self.addWidget(self.message, stretch=1)
         for widget in (self.readout, self.state, self.progress):
             self.addPermanentWidget(widget)
@@ -63,7 +58,8 @@ class StatusBar(QStatusBar):
         workspace.document.refused.connect(self.tell)
         workspace.view.changed.connect(self._follow_view)
         workspace.results.state_changed.connect(self._show_state)
-        workspace.results.lane.progressed.connect(self._show_progress)
+        for lane in (workspace.results.lane, workspace.results.particle_lane):
+            lane.progressed.connect(self._show_progress)
         slices.changed.connect(self._show_readout)
         self._show_hint()
 
@@ -76,6 +72,7 @@ class StatusBar(QStatusBar):
             self._show_hint()
 
     def _show_hint(self) -> None:
+        self.brush.setVisible(self._workspace.view.now.tool == "sculpt")
         self.message.setText(TOOLS[self._workspace.view.now.tool][2])
 
     def _show_progress(self, fraction: float) -> None:
@@ -86,9 +83,10 @@ class StatusBar(QStatusBar):
     def _show_state(self) -> None:
         results = self._workspace.results
         result = results.result(results.mode)
-        compiling = results.lane.is_busy and result is None and not is_warm()
+        compiling = results.is_busy and result is None and not is_warm()
         self.progress.setRange(0, 0 if compiling else 100)
-        self.progress.setValue(100 * results.is_up_to_date)
+        particles = results.freshness("monte-carlo") if "monte-carlo" in results.modes else Freshness.CURRENT
+        self.progress.setValue(self._percent_of_histories() if particles.is_partial else 100 * results.is_up_to_date)
         if results.error:
             self.state.setText("Failed")
         elif compiling:
@@ -97,17 +95,31 @@ class StatusBar(QStatusBar):
             self.state.setText(f"Up to date in {result.seconds:.2f} s")
             if result.warnings:
                 self.tell(" ".join(result.warnings))
+        elif results.is_busy:
+            self.state.setText("Computing…")
         else:
-            self.state.setText("Computing…" if results.lane.is_busy else "Preview")
+            self.state.setText("Stopped early" if particles is Freshness.STOPPED else "Preview")
+
+    def _percent_of_histories(self) -> int:
+        result = self._workspace.results.result("monte-carlo")
+        return min(100 * result.statistics.original_beams // result.scene.splitting.histories, 99) if result else 0
 
     def _show_readout(self) -> None:
         view = self._workspace.view.now
         parts = ["({:.2f}, {:.2f}, {:.2f}) cm".format(*view.crosshair)]
-        found = self._slices.values(False, view.side_normal)
-        if found and found.freshness is not Freshness.STALE:
-            plane = found.shown.slice
-            voxel = plane.voxel(view.crosshair)
-            parts += [f"dose {plane.dose[voxel]:.3f}", f"density {plane.density[voxel]:.3f}"]
-            if view.quantity not in ("dose", "density") and found.values is not None:
-                parts.append(f"{self._slices.quantity.name.lower()} {found.values[voxel]:.3g}")
+        results, quantity = self._workspace.results, self._slices.quantity
+        shown = results.shown(results.mode, view.side_normal)
+        if shown and shown.freshness is not Freshness.STALE:
+            plane, voxel = shown.slice, shown.slice.voxel(view.crosshair)
+            error = "" if plane.uncertainty is None else f" ± {plane.uncertainty[voxel]:.3f}"
+            parts += [f"dose {plane.dose[voxel]:.3f}{error}", f"density {plane.density[voxel]:.3f}"]
+        # A gamma index belongs to its plane; the other quantities are the same in all three.
+        found = self._slices.values(False, view.main_normal if quantity is GAMMA_INDEX else view.side_normal)
+        is_extra = view.quantity not in ("dose", "density")
+        if is_extra and found and found.values is not None and found.freshness is not Freshness.STALE:
+            value = found.values[found.shown.slice.voxel(view.crosshair)]
+            is_capped = quantity is GAMMA_INDEX and value >= GAMMA_CAP
+            parts.append(
+                f"{quantity.name.lower()} " + ("≥ " * int(is_capped) + f"{value:.3g}" if isfinite(value) else "–")
+            )
         self.readout.setText("   ".join(parts))

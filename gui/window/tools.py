@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QEvent, QSize
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QToolBar
+from PySide6.QtWidgets import QMenu, QToolBar
 
 from ..model.view import Tool, ViewState
 from .actions import add_setting
@@ -29,23 +29,16 @@ class ToolBar(QToolBar):
     def __init__(self, view: ViewState, menu: QMenu) -> None:
         super().__init__("Tools", movable=False, iconSize=QSize(20, 20))
         self.setObjectName("tools")
-        self._view = view
         self._icons: dict[QAction, str] = {}
         for tool, (name, key, hint) in TOOLS.items():
             if tool in ("box", "plate"):
                 self.addSeparator()
                 menu.addSeparator()
             self.add(add_setting(menu, name, view, "tool", tool, key, hint), tool)
-        brush = QDoubleSpinBox(prefix="Brush ", suffix=" cm", minimum=0.1, maximum=5, singleStep=0.1, decimals=1)
-        brush.setValue(view.now.brush)
-        brush.valueChanged.connect(lambda radius: view.set(brush=radius))
-        self._brush = self.addWidget(brush)
         self.addSeparator()
         menu.addSeparator()
         tip = "Drags go in steps of 1 mm and 5°. Hold Ctrl for the opposite."
         self.add(add_setting(menu, "Snap", view, "snap", tip=tip), "snap")
-        view.changed.connect(self._refresh)
-        self._refresh()
 
     def add(self, action: QAction, icon_name: str) -> None:
         self._icons[action] = icon_name
@@ -58,6 +51,3 @@ class ToolBar(QToolBar):
         if event.type() == QEvent.Type.PaletteChange:
             for action, name in vars(self).get("_icons", {}).items():
                 action.setIcon(icon(name))
-
-    def _refresh(self) -> None:
-        self._brush.setVisible(self._view.now.tool == "sculpt")

@@ -1,13 +1,13 @@
 """The choice of mode, reference, quantity and plane, on the toolbar."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLabel, QToolBar
 
-from ...engine import MODES
 from ..model.workspace import Workspace
-from ..views.quantities import QUANTITIES, SOURCE_NAMES
+from ..panels.sources import ModeBox, ReferenceBox
+from ..views.quantities import QUANTITIES
 from ..widgets import with_tip
 
 LAYOUTS = {"x-z": "Side x–z", "y-z": "Side y–z", "x-y": "Beam's eye x–y", "both": "Both sides"}
@@ -17,45 +17,29 @@ class ViewBar(QToolBar):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__("View", movable=False)
         self.setObjectName("view")
-        self._workspace, view = workspace, workspace.view
-        self.mode = self._add("", "The scene's mode", {mode: SOURCE_NAMES[mode] for mode in MODES}, self._set_mode)
-        self.against = self._add(
-            "against", "The reference for differences", SOURCE_NAMES, lambda key: view.set(against=key)
-        )
+        self._view = workspace.view
+        self.mode, self.against = ModeBox(workspace), ReferenceBox(workspace)
+        for widget in (self.mode, QLabel(" against "), self.against):
+            self.addWidget(widget)
         self.addSeparator()
         names = {key: quantity.name for key, quantity in QUANTITIES.items()}
-        self.quantity = self._add("", "What the canvases show", names, lambda key: view.set(quantity=key))
+        self.quantity = self._add("quantity", "What the canvases show", names)
         for index, quantity in enumerate(QUANTITIES.values()):
-            self.quantity.setItemData(index, quantity.explanation, Qt.ItemDataRole.ToolTipRole)
-        self.plane = self._add("", "The plane of the main canvas", LAYOUTS, lambda key: view.set(layout=key))
-        for signal in (view.changed, workspace.results.changed):
-            signal.connect(self._refresh)
+            self.quantity.setItemData(index, f"<p>{quantity.explanation}</p>", Qt.ItemDataRole.ToolTipRole)
+        self.addWidget(QLabel(" "))
+        self.plane = self._add("layout", "The plane of the main canvas", LAYOUTS)
+        self._view.changed.connect(self._refresh)
         self._refresh()
 
-    def _add(self, label: str, tip: str, choices: Mapping[str, str], choose: Callable[[str], None]) -> QComboBox:
+    def _add(self, field: str, tip: str, choices: Mapping[str, str]) -> QComboBox:
         box = with_tip(QComboBox(), tip)
         box.setAccessibleName(tip)
         for key, name in choices.items():
             box.addItem(name, key)
-        box.activated.connect(lambda: choose(box.currentData()))
-        box.activated.connect(self._refresh)
-        self.addWidget(QLabel(f" {label} " if label else " "))
+        box.activated.connect(lambda: self._view.set(**{field: box.currentData()}))
         self.addWidget(box)
         return box
 
-    def _set_mode(self, mode: str) -> None:
-        self._workspace.document.try_edit("Change mode", {"splitting.mode": mode})
-
     def _refresh(self) -> None:
-        view, results = self._workspace.view.now, self._workspace.results
-        chosen = {
-            self.mode: results.mode,
-            self.against: results.reference,
-            self.quantity: view.quantity,
-            self.plane: view.layout,
-        }
-        for box, key in chosen.items():
+        for box, key in ((self.quantity, self._view.now.quantity), (self.plane, self._view.now.layout)):
             box.setCurrentIndex(box.findData(key))
-        for row, source in enumerate(SOURCE_NAMES):
-            possible = results.pinned is not None if source == "pinned" else source != results.mode
-            self.against.model().item(row).setEnabled(possible)  # type: ignore[attr-defined]

@@ -58,7 +58,7 @@ class ViewMenu(QMenu):
     def _refresh(self) -> None:
         results = self._results
         self.pin.setChecked(results.pinned is not None)
-        self.pin.setEnabled(results.pinned is not None or results.is_current(results.mode))
+        self.pin.setEnabled(results.pinned is not None or not results.is_stale(results.mode))
         for mode, action in self._more.items():
             action.setChecked(mode in results.modes)
             action.setEnabled(mode not in (results.mode, results.reference))

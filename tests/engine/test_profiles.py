@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 from support import tank
 
 from beamsplit.engine import compute
-from beamsplit.engine.analysis.noise import relative_noise
+from beamsplit.engine.analysis.noise import maximum_without_noise, relative_noise
 from beamsplit.engine.analysis.profiles import field_edges
 from beamsplit.engine.analysis.slices import slice_of
 
@@ -62,4 +62,7 @@ def test_the_uncertainty_of_a_band_is_the_scatter_between_seeds():
     high = results[0].dose > results[0].maximum / 2
     scatter = np.std(results[1].dose[high] / results[0].dose[high]) / np.sqrt(2)
     assert relative_noise(results[0]) == pytest.approx(scatter, rel=0.2)
-    assert relative_noise(compute(scene, "off")) is None
+    smooth = compute(scene, "off")
+    assert relative_noise(smooth) is None
+    assert maximum_without_noise(smooth) == smooth.maximum
+    assert abs(maximum_without_noise(results[0]) - smooth.maximum) < (results[0].maximum - smooth.maximum) / 2
