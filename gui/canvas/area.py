@@ -1,6 +1,7 @@
 """The canvases of a window: which are shown, with what titles, beside the colour bar."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from ..model.workspace import Workspace
@@ -9,8 +10,12 @@ from ..views.quantities import place_of
 from ..views.slices import SliceSource
 from .canvas import Canvas
 
+_LEAST_WIDTH_FOR_OVERVIEW = 440
+
 
 class Titled(QWidget):
+    resized = Signal()
+
     def __init__(self, canvas: Canvas) -> None:
         super().__init__()
         self.canvas = canvas
@@ -21,7 +26,10 @@ class Titled(QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.title)
         layout.addWidget(canvas, stretch=1)
-        self.setMinimumSize(120, 160)
+        self.setMinimumSize(120, 115)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.resized.emit()
 
 
 class CanvasArea(QWidget):
@@ -48,6 +56,7 @@ class CanvasArea(QWidget):
             pane.canvas.menu_wanted.connect(self.menu_wanted)
         workspace.view.changed.connect(self._follow_view)
         self.slices.changed.connect(self._retitle)
+        self.second.resized.connect(self._level_titles, Qt.ConnectionType.QueuedConnection)
         for one, other in ((self.first, self.second), (self.second, self.first)):
             one.canvas.zoomed.connect(other.canvas.zoom_like)
         self._arrange()
@@ -57,14 +66,22 @@ class CanvasArea(QWidget):
             pane.canvas.zoom(whole_line)
         self.overview.canvas.zoom(True)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_overview()
+
+    def _fit_overview(self) -> None:
+        """It gives way where it would leave the dose a sliver."""
+        view = self._workspace.view.now
+        self.overview.setVisible(not view.has_two_canvases and self.width() >= _LEAST_WIDTH_FOR_OVERVIEW)
+
     def _follow_view(self, fields: frozenset[str]) -> None:
         if fields & {"layout", "side_by_side"}:
             self._arrange()
 
     def _arrange(self) -> None:
         view = self._workspace.view.now
-        has_second, normal = view.side_by_side or view.layout == "both", view.main_normal
-        self.overview.setVisible(not has_second)
+        has_second, normal = view.has_two_canvases, view.main_normal
+        self._fit_overview()
         self.second.setVisible(has_second)
         self.overview.canvas.set_plane(view.side_normal, False)
         self.first.canvas.set_plane(normal, False)
@@ -79,3 +96,13 @@ class CanvasArea(QWidget):
             normal = pane.canvas.normal
             place = place_of(grid, normal, crosshair[normal], self.slices.band(normal))
             pane.title.setText(f"{self.slices.title(pane.canvas.is_reference)}, {place}")
+        self._level_titles()
+
+    def _level_titles(self) -> None:
+        """Two canvases side by side stay level, though only one title needs a second line."""
+        titles = (self.first.title, self.second.title) if self._workspace.view.now.has_two_canvases else ()
+        flags = Qt.TextFlag.TextWordWrap
+        heights = (self.fontMetrics().boundingRect(0, 0, one.width(), 0, flags, one.text()).height() for one in titles)
+        height = max(heights, default=0)
+        for pane in (self.first, self.second):
+            pane.title.setMinimumHeight(height)

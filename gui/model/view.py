@@ -42,6 +42,10 @@ class View:
         return 0 if self.layout == "y-z" else 1
 
     @property
+    def has_two_canvases(self) -> bool:
+        return self.side_by_side or self.layout == "both"
+
+    @property
     def main_normal(self) -> int:
         return 2 if self.layout == "x-y" else self.side_normal
 

@@ -41,6 +41,8 @@ class Workspace:
         self.results.close()
         self.player.close()
         self.comparisons.lane.close()
+        # It signals from its destructor, when its listeners can no longer ask it anything.
+        self.document.history.blockSignals(True)
 
     def _place_crosshair(self, point: Position) -> None:
         grid = self.document.scene.grid

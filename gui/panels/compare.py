@@ -34,9 +34,9 @@ class _Histogram(Plot):
         self.addItem(self.bars)
         self.addItem(pg.InfiniteLine(1, pen=pg.mkPen("#808080", style=Qt.PenStyle.DashLine)))
         self.box.setMouseEnabled(False, False)
-        self.label_axes("Gamma index", "Share (%)")
+        self.label_axes("Gamma index", "%")
         self.setMinimumHeight(6 * self.fontMetrics().height())
-        self.setToolTip(f"Points right of 1 fail. The last bar holds all above {_BINS[-2]:g}.")
+        self.setToolTip(f"The share of the points. Those right of 1 fail. The last bar holds all above {_BINS[-2]:g}.")
 
     def show_gamma(self, gamma: Array) -> None:
         counted = gamma[np.isfinite(gamma)]
@@ -49,6 +49,7 @@ def _criterion(prefix: str, suffix: str, limits: tuple[float, float], step: floa
     box = QDoubleSpinBox(prefix=prefix, suffix=suffix, singleStep=step, decimals=int(step < 1))
     box.setRange(*limits)
     box.setKeyboardTracking(False)
+    box.setMinimumWidth(5 * box.fontMetrics().height())
     box.setAccessibleName(tip)
     return with_tip(box, tip)
 
@@ -57,6 +58,7 @@ def _row(*widgets: QWidget) -> QHBoxLayout:
     row = QHBoxLayout()
     for widget in widgets:
         row.addWidget(widget, stretch=not isinstance(widget, QLabel))
+    row.setSpacing(3)
     return row
 
 
@@ -71,8 +73,11 @@ class ComparePanel(QWidget):
         self.mode, self.against, self.band = ModeBox(workspace), ReferenceBox(workspace), BandBox(self._view)
         self.dose = _criterion("", " %", (0.1, 20), 0.5, "Dose difference, in percent of the reference's maximum")
         self.distance = _criterion("", " mm", (0.1, 10), 0.5, "Distance to agreement, searched within the plane")
-        self.threshold = _criterion("above ", " %", (0, 99), 5, "Only points where the reference exceeds this count")
-        self.plane, self.passing, self.rms = (QLabel(wordWrap=True) for _ in range(3))
+        self.threshold = _criterion("> ", " %", (0, 99), 5, "Only points where the reference exceeds this count")
+        self.plane, self.passing, self.rms = (
+            QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText) for _ in range(3)
+        )
+        self.rms.setToolTip("Noise is the rms that the uncertainty of Monte Carlo alone would give")
         self.worst = tool_button("", "Put the crosshair there")
         self.maps = {"gamma_index": self._map_button("gamma_index"), "difference": self._map_button("difference")}
         self.histogram = _Histogram()
@@ -95,7 +100,7 @@ class ComparePanel(QWidget):
     def _lay_out(self) -> None:
         figures = QGridLayout()
         figures.setColumnStretch(1, 1)
-        figures.setHorizontalSpacing(10)
+        figures.setHorizontalSpacing(6)
         for row, title in enumerate(("Gamma index", "Difference", "Worst voxel")):
             figures.addWidget(QLabel(title), row, 0)
         figures.addWidget(self.passing, 0, 1)
@@ -171,7 +176,7 @@ class ComparePanel(QWidget):
 def _figures(plane: PlaneComparison) -> tuple[str, str, str]:
     figures = plane.figures
     passed = np.floor(100 * figures.pass_rate + 1e-9) / 100  # Rounding up could hide the last failures.
-    noise = "" if plane.noise is None else f"; noise alone gives {plane.noise:.2f}&nbsp;%"
+    noise = "" if plane.noise is None else f", noise {plane.noise:.2f}&nbsp;%"
     return (
         f"<b>{passed:.2f}&nbsp;%</b> of {figures.points:,} points pass",
         f"rms <b>{figures.rms:.2f}&nbsp;%</b>{noise}",

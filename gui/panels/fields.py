@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QFontDatabase, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QFileDialog,
     QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
@@ -21,7 +20,8 @@ from PySide6.QtWidgets import (
 from ...engine.physics.ions import IONS
 from ...engine.physics.materials import MATERIALS
 from ..widgets import tool_button
-from .numbers import format_number, parse_number
+from ..window import dialogs
+from .numbers import format_number, parse_count, parse_number
 
 
 class Field(QWidget):
@@ -90,7 +90,8 @@ class _Line(QLineEdit):
 
 
 class Numbers(Field):
-    def __init__(self, parts: list[str], step: float) -> None:
+    def __init__(self, parts: list[str], step: float, is_count: bool = False) -> None:
+        self._parse = parse_count if is_count else parse_number
         self.lines = [_Line(step) for _ in parts]
         super().__init__(*self.lines)
         for line, part in zip(self.lines, parts, strict=True):
@@ -101,7 +102,7 @@ class Numbers(Field):
     def value(self) -> Any:
         if not any(line.text().strip() for line in self.lines):
             return None
-        numbers = tuple(parse_number(line.text()) for line in self.lines)
+        numbers = tuple(self._parse(line.text()) for line in self.lines)
         return numbers if len(numbers) > 1 else numbers[0]
 
     def show_value(self, value: Any) -> None:
@@ -135,8 +136,8 @@ class CurveFile(Text):
         return (text if text.lower() in IONS else str(Path(text).absolute())) if text else None
 
     def _browse(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Depth-dose file")[0]:
-            self.line.setText(name)
+        if path := dialogs.choose_file(self, "Choose a depth-dose file", "Tables (*.csv *.tsv *.txt *.dat)"):
+            self.line.setText(str(path))
             self.committed.emit()
 
 
@@ -179,6 +180,10 @@ class Switch(Field):
 class _Page(QPlainTextEdit):
     left = Signal()
 
+    def sizeHint(self) -> QSize:
+        """Small, so that it takes the room that is left and gives it up to a refusal."""
+        return QSize(super().sizeHint().width(), 7 * self.fontMetrics().height())
+
     def event(self, event: QEvent) -> bool:
         return False if _asks_for_history(event) and not self.document().isModified() else super().event(event)
 
@@ -193,7 +198,7 @@ class Paragraphs(Field):
     def __init__(self) -> None:
         self.page = _Page(tabChangesFocus=True)
         super().__init__(self.page)
-        self.page.setMinimumHeight(7 * self.fontMetrics().height())
+        self.page.setMinimumHeight(self.page.sizeHint().height())
         self.page.left.connect(self.committed)
 
     def value(self) -> Any:
@@ -209,13 +214,18 @@ class Rows(Paragraphs):
     def __init__(self) -> None:
         super().__init__()
         self.page.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setPointSizeF(self.fontInfo().pointSizeF())
+        self.page.setFont(font)
 
     def value(self) -> Any:
         lines = filter(str.strip, self.page.toPlainText().splitlines())
         return [[parse_number(cell) for cell in re.split(r",?[\s;]+", line.strip())] for line in lines]
 
     def show_value(self, value: Any) -> None:
-        self.page.setPlainText("\n".join("  ".join(map(format_number, row)) for row in value))
+        rows = [list(map(format_number, row)) for row in value]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        self.page.setPlainText("\n".join("  ".join(map(str.rjust, row, widths)) for row in rows))
 
 
 def _leaves(annotation: Any) -> Iterator[Any]:
@@ -248,4 +258,4 @@ def field_for(name: str, info: FieldInfo) -> Field:
         return Text()
     fine = name.startswith("kappa") or name in ("spacing", "range_spread", "density")
     step = 1.0 if int in leaves or extra(info, "unit") == "°" else 0.01 if fine else 0.1
-    return Numbers(extra(info, "parts").split(","), step)
+    return Numbers(extra(info, "parts").split(","), step, is_count=int in leaves)

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QPalette
 from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
 
 from ...engine import InputError
@@ -17,11 +17,22 @@ from ...engine.scene import Beam, Collimator, Grid, Splitting
 from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
+from ..views.quantities import MONTE_CARLO_SCOPE
 from .fields import Choice, Field, Numbers, Paragraphs, Rows, extra, field_for
 from .numbers import format_number
 
 _FIRST, _LAST = ["name", "material", "density", "z", "center"], ["rotation", "radiation_length", "hidden"]
 _UNSET = object()
+_LABELS = {
+    "kappa_rho": "Interface step κρ",
+    "kappa_n": "Least share κn",
+    "kappa_r": "Least range κR",
+    "radiation_length": "Radiation\nlength",  # On one line, it would leave no room for three numbers in a row.
+}
+_NOTES = {
+    Matter: "Density is stopping power relative to water.",
+    Splitting: f"Histories and seed are for Monte Carlo. {MONTE_CARLO_SCOPE}",
+}
 
 
 def _shown_fields(part: BaseModel) -> Iterator[tuple[str, FieldInfo]]:
@@ -109,8 +120,14 @@ class Inspector(QScrollArea):
             self._add("opening", "Opening", "The shape of the opening.", Choice(list(edits.OPENINGS)))
         for name, info in shown.items():
             unit, parts = extra(info, "unit"), extra(info, "parts").replace(",", ", ")
-            label = f"{info.title} ({unit})" if unit else str(info.title)
+            label = _LABELS.get(name, str(info.title)) + f" ({unit})" * bool(unit)
+            if name == "polygon":
+                label += ", one to a line"
             self._add(name, label, f"{info.description}" + (f" ({parts})" if parts else ""), field_for(name, info))
+        for note in (note for kind, note in _NOTES.items() if isinstance(part, kind)):
+            footnote = QLabel(note, wordWrap=True)
+            footnote.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+            self._form.addRow(footnote)
         self.setWidget(page)
 
     def _add(self, name: str, title: str, description: str, field: Field) -> None:
@@ -122,7 +139,7 @@ class Inspector(QScrollArea):
             self._form.addRow(field)
         else:
             self._form.addRow(label, field)
-        field.committed.connect(partial(self._commit, name, title.partition(" (")[0]))
+        field.committed.connect(partial(self._commit, name, title.partition(" (")[0].replace("\n", " ")))
         self.fields[name] = field
 
     def _commit(self, name: str, title: str) -> None:

@@ -1,5 +1,14 @@
 """Numbers as people type and read them."""
 
+import re
+
+
+def parse_count(text: str) -> float:
+    """In a whole number, 10,000 is ten thousand, and a long seed keeps its last digits."""
+    digits = text.strip()
+    is_whole = re.fullmatch(r"\d{1,30}|\d{1,3}([,. _']\d{3}){1,9}", digits)
+    return int(re.sub(r"\D", "", digits)) if is_whole else parse_number(text)
+
 
 def parse_number(text: str) -> float:
     """Takes a decimal comma too. Raises ValueError with words for the user."""

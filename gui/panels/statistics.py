@@ -48,7 +48,9 @@ class StatisticsPanel(QWidget):
         sources = self._results.sources
         self.table.setColumnCount(len(sources))
         names = (marked(SOURCE_NAMES[source], self._results.freshness(source)) for source in sources)
-        self.table.setHorizontalHeaderLabels([name.replace(" ", "\n") for name in names])
+        self.table.setHorizontalHeaderLabels(
+            [name.replace(" (", "\n(") if "(" in name else name.replace(" ", "\n") for name in names]
+        )
         for column, source in enumerate(sources):
             result = self._results.result(source)
             for row, (title, text) in enumerate(ROWS.items()):

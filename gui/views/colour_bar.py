@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from ..model.view import ViewState
@@ -60,6 +61,16 @@ class ColourBar(QWidget):
         slices.changed.connect(self._refresh)
         self._refresh()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._label()
+
+    def _label(self) -> None:
+        quantity = self._slices.quantity
+        fits = self.fontMetrics().horizontalAdvance(quantity.label) < self._bar.height() - 24
+        self._bar.setLabel("right", quantity.label if fits else quantity.name)
+        self._bar.restyle()
+        self._bar.getAxis("right").resizeEvent()  # which is where pyqtgraph centres a label
+
     def _set_levels(self) -> None:
         if not (self.top.isModified() or self.bottom.isModified()):
             return
@@ -88,7 +99,6 @@ class ColourBar(QWidget):
         self._bar.image.setImage(colours[:, None], levels=(0, 255))
         self._bar.image.setRect(QRectF(0, low, 1, high - low))
         self._bar.box.setRange(xRange=(0, 1), yRange=(low, high), padding=0)
-        self._bar.setLabel("right", quantity.label)
-        self._bar.restyle()
+        self._label()
         self.top.setText(f"{high:g}")
         self.bottom.setText(f"{low:g}")

@@ -4,9 +4,14 @@ import os
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
 
 Button = QMessageBox.StandardButton
+_ARROWS = {
+    "backButton": Qt.ArrowType.LeftArrow,
+    "forwardButton": Qt.ArrowType.RightArrow,
+    "toParentButton": Qt.ArrowType.UpArrow,
+}
 
 
 def settings() -> QSettings:
@@ -26,8 +31,9 @@ def ask(
 
 
 def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, _folder(), f"{kinds};;All files (*)")
-    return _remembered(name)
+    dialog = QFileDialog(parent, title, _folder(), f"{kinds};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen_in(dialog)
 
 
 def choose_new_file(parent: QWidget, title: str, suggestion: str, kinds: str) -> Path | None:
@@ -36,6 +42,13 @@ def choose_new_file(parent: QWidget, title: str, suggestion: str, kinds: str) ->
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(Path(suggestion).suffix)
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.rpartition("*")[2].rstrip(")")))
+    return _chosen_in(dialog)
+
+
+def _chosen_in(dialog: QFileDialog) -> Path | None:
+    # Where the system has no chooser, Qt's own has black arrows, which the dark theme would hide.
+    for button in dialog.findChildren(QToolButton):
+        button.setArrowType(_ARROWS.get(button.objectName(), Qt.ArrowType.NoArrow))
     name = dialog.selectedFiles()[0] if dialog.exec() else ""
     dialog.deleteLater()
     return _remembered(name)

@@ -57,7 +57,7 @@ class FileMenu(QMenu):
         return self._save_to(self._document.path) if self._document.path else self.save_as()
 
     def save_as(self) -> bool:
-        suggestion = self._document.path.name if self._document.path else "scene.toml"
+        suggestion = str(self._document.path) if self._document.path else "scene.toml"
         path = dialogs.choose_new_file(self._window, "Save the scene", suggestion, _KINDS)
         return path is not None and self._save_to(path)
 

@@ -4,7 +4,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QVBoxLayout, QWidget
 
 from ...engine import Scene
@@ -120,6 +120,7 @@ class MainWindow(QMainWindow):
 
     def reset_layout(self) -> None:
         self.restoreState(self._first_layout, _LAYOUT_VERSION)
+        self._fit_toolbars()
         docks = list(self.docks.values())
         self.resizeDocks(docks[::2], [int(0.21 * self.width()), int(0.35 * self.width())], Qt.Orientation.Horizontal)
         self.resizeDocks(
@@ -148,6 +149,15 @@ class MainWindow(QMainWindow):
 
     def _about(self) -> None:
         dialogs.ask(self, _ABOUT.format(version("beamsplit")), icon=QMessageBox.Icon.Information)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_toolbars()
+
+    def _fit_toolbars(self) -> None:
+        """In a narrow window the toolbars take a row each, and hide nothing."""
+        is_narrow = self.width() < self.tools.sizeHint().width() + self.view_bar.sizeHint().width()
+        if is_narrow != self.toolBarBreak(self.view_bar):
+            (self.insertToolBarBreak if is_narrow else self.removeToolBarBreak)(self.view_bar)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

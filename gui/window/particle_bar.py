@@ -1,13 +1,11 @@
 """Above the canvases while Monte Carlo is in use: how far it has come, what it can judge, and a way to stop it."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton
 
 from ..model.results import Freshness
 from ..model.workspace import Workspace
 from ..views.quantities import MONTE_CARLO_SCOPE
-from ..widgets import ElidedLabel
 
 _TIP = (
     "<p>The uncertainty is one standard error of a voxel's dose: the rms over the voxels above half the maximum. "
@@ -22,7 +20,7 @@ class ParticleBar(QFrame):
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self._document, self._results = workspace.document, workspace.results
-        self.state = ElidedLabel(textFormat=Qt.TextFormat.PlainText)
+        self.state = QLabel(wordWrap=True)
         self.state.setToolTip(_TIP)
         self.scope = QLabel(MONTE_CARLO_SCOPE, wordWrap=True)
         self.button = QPushButton("Run again")

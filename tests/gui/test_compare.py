@@ -52,12 +52,13 @@ def test_a_panel_is_built_when_first_opened_and_can_be_closed(app):
     assert titles(tabs)[3:] == ["Probe"]
 
 
-def test_the_figures_the_map_and_the_worst_voxel(app):
+def test_the_figures_the_map_and_the_worst_voxel(start):
+    app = start(small_scene({"beam.source_height": [50, 50], "beam.source_size": [1, 1], "collimator.z": 20}))
     panel = opened(app)
-    for box, text in ((panel.dose, "0.2"), (panel.distance, "0.1"), (panel.threshold, "20")):
+    for box, text in ((panel.dose, "0.5"), (panel.distance, "0.2"), (panel.threshold, "20")):
         app.type(box, text)
     reference = app.results.result("off")
-    true = assert_figures(app, panel, reference, Criteria(0.2, 0.01, 20))
+    true = assert_figures(app, panel, reference, Criteria(0.5, 0.02, 20))
     assert "y = 0.00 cm" in panel.plane.text().replace("\u00a0", " ")
     assert app.window.canvases.first.title.text().startswith("Gamma index")
     places = np.stack(np.meshgrid(reference.x, reference.z), -1).reshape(-1, 2) + 0.05
@@ -114,14 +115,20 @@ def test_all_of_it_fits_a_small_screen(app):
     assert (page.verticalScrollBar().maximum(), page.horizontalScrollBar().maximum()) == (0, 0)
     assert all(bar.widgetForAction(action).isVisible() for action in bar.actions())
     assert app.window.status.brush.isVisible()
+    app.window.resize(960, 600)
+    app.wait(lambda: bar.y() > app.window.tools.y())
+    assert all(bar.widgetForAction(action).isVisible() for action in bar.actions())
 
 
-def test_no_panel_changes_the_view_while_the_window_is_destroyed(qapp):
+def test_no_model_signals_while_the_window_is_destroyed(qapp):
     window, changes = MainWindow(small_scene()), []
     window.show()
     window.tabs.open("Split tree")
+    window.workspace.document.edit("Edit", {"title": "Chest"})
     window.stop_work()
-    window.workspace.view.changed.connect(changes.append)
+    for signal in (window.workspace.view.changed, window.workspace.document.history.indexChanged):
+        signal.connect(changes.append)
+    window.workspace.document.history.deleteLater()
     window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert changes == []

@@ -252,3 +252,14 @@ def test_a_drag_stops_at_the_last_possible_place(app):
     app.release(app.side, (3, 9))
     assert app.scene.collimator.z == 12
     assert "must be above" in app.window.status.message.text()
+
+
+def test_a_count_may_have_separators_and_keeps_every_digit(app):
+    app.select("splitting")
+    for name, text, count in (
+        ("histories", "20,000", 20_000),
+        ("histories", "3e6", 3_000_000),
+        ("seed", "9" * 18, 10**18 - 1),
+    ):
+        app.type(app.field(name).lines[0], text)
+        assert getattr(app.scene.splitting, name) == count
