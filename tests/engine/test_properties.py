@@ -11,12 +11,12 @@ from numba import njit
 from support import random_scene, tank
 
 from beamsplit.engine import Cancelled, compute
-from beamsplit.engine.calculation import descent
+from beamsplit.engine.calculation import descent, pencil_beams
 from beamsplit.engine.calculation.curve import beam_curve
 from beamsplit.engine.kernels.records import BEAM, BUNDLE, pack, unpack
 from beamsplit.engine.kernels.splitting import split
 
-BEAM_MODES = ["off", "paper"]
+BEAM_MODES = ["off", "paper", "refined"]
 
 
 @njit
@@ -107,15 +107,18 @@ def test_the_axis_dose_in_water_is_the_curve_times_the_divergence(seed, mode):
     result = compute(scene, mode)
     depths = 8 - result.z[:, None] + np.linspace(-0.05, 0.05, 101)[:-1] + 0.0005
     divergence = np.prod([height / (height - result.z) for height in heights], axis=0)
-    expected = beam_curve(scene.beam).curve.at(depths).mean(axis=1) * divergence
-    assert abs(result.dose[:, 62, 62] - expected).max() < 0.005 * expected.max()
+    # Daughters fan out, which lengthens their way by hundredths of a mm. That shows on the distal edge of an ion's peak.
+    slant = np.sqrt(1 + np.sum((3 / (heights - 20)) ** 2)) if result.statistics.splits else 1
+    expected = np.array([beam_curve(scene.beam).curve.at(depths * k).mean(axis=1) * divergence for k in (1, slant)])
+    dose = result.dose[:, 62, 62]
+    assert abs(dose - dose.clip(expected.min(axis=0), expected.max(axis=0))).max() < 0.005 * expected.max()
     if mode == "paper" and seed == 0:
         assert result.statistics.splits > 1
 
 
 @pytest.mark.parametrize("mode", BEAM_MODES)
 def test_the_thread_count_does_not_change_the_result(mode):
-    scene = random_scene(4).with_values({"beam.spacing": 0.03})
+    scene = random_scene(4).with_values({"beam.spacing": 0.03, "splitting.kappa_n": 0.1})
     one, *others = (compute(scene, mode, threads=threads) for threads in (1, 2, 5))
     for other in others:
         assert np.array_equal(one.dose, other.dose)
@@ -123,8 +126,11 @@ def test_the_thread_count_does_not_change_the_result(mode):
         assert one.statistics == other.statistics
 
 
-def test_beams_that_wait_for_room_give_the_same_dose(monkeypatch):
-    scene = random_scene(0).with_values({"splitting.kappa_n": 0.01, "beam.spacing": 0.08})
+@pytest.mark.parametrize("mode", ["paper", "refined"])
+def test_beams_that_wait_for_room_give_the_same_dose(monkeypatch, mode):
+    # Without width classes, whose blur varies by a few parts in 10,000 with the beams that share the canvas.
+    monkeypatch.setattr(pencil_beams, "_widest_sigmas", lambda *_: (0, 0))
+    scene = random_scene(0).with_values({"splitting.kappa_n": 0.01, "beam.spacing": 0.08}).in_mode(mode)
     roomy = compute(scene)
     monkeypatch.setattr(descent, "CAPACITY_IN_BUNDLES", 32)
     cramped = compute(scene)

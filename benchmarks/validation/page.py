@@ -1,0 +1,137 @@
+"""Runs every comparison, and fills the template page.md with the tables."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, replace
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from tqdm import tqdm
+
+from beamsplit.engine import MODES, compute, load_scene
+from beamsplit.engine.files.atomic import replacing
+
+from . import cases, pictures
+from .edges import EDGES, air_scene, edge_sigmas
+from .measures import Plane, Trial, mcsquare_plane, noise_percent, plane, trial
+
+IONS = ("carbon", "proton")
+BEAM_MODES = ("off", "paper", "refined")
+
+# arXiv:0812.4035, last table, in the order of `Statistics`.
+PUBLISHED = {
+    ("carbon", "off"): ("0", "0", "0", "1", "20.0", "3.52"),
+    ("carbon", "paper"): ("0.243", "0.132", "1.636", "26.8", "394.6", "23.1"),
+    ("proton", "off"): ("0", "0", "0", "1", "20.0", "30.8"),
+    ("proton", "paper"): ("3.813", "0.714", "0.967", "25.0 (32.7)", "499.8", "380.4"),
+}
+PEAKS = {"Main peak": 6.8, "Sub-peak": 10.3, "Trace": 3.3}  # z in the experiment, in cm
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[str]], labels: int) -> str:
+    """Markdown, with the columns after the first `labels` aligned right."""
+    rule = "|" + "---|" * labels + "--:|" * (len(head) - labels)
+    first, *others = ("| " + " | ".join(row) + " |" for row in (head, *rows))
+    return "\n".join([first, rule, *others])
+
+
+def statistics(_: Path) -> str:
+    rows = []
+    for ion in IONS:
+        for mode in BEAM_MODES:
+            if (ion, mode) in PUBLISHED:
+                published = PUBLISHED[ion, mode]
+                rows.append([ion, f"`{mode}`", "published", *published])
+            ours = astuple(compute(load_scene(f"heterogeneous-{ion}"), mode).statistics)[1:]
+            cells = (f"{value:.{digits}f}" for value, digits in zip(ours, (3, 3, 3, 1, 1, 2), strict=True))
+            rows.append([ion, f"`{mode}`", "beamsplit", *cells])
+    head = ["Ion", "Mode", "Source", "m = 2", "m = 3", "m = 4", "Final beams", "Path, cm", "Effective volume, cm³"]
+    return table(head, rows, 3)
+
+
+def experiment(images: Path) -> str:
+    case = cases.experiment()
+    planes: dict[str, Plane] = {mode: plane(case, mode) for mode in MODES}
+    layers = {name: case.scene.grid.index(2, z) for name, z in PEAKS.items()}
+    pictures.experiment(planes, layers, images / "validation-experiment.png")
+    unsplit, rows = planes["off"], []
+    change = np.abs(planes["paper"].dose - unsplit.dose) * (np.abs(unsplit.across) < 0.5)
+    for name, layer in layers.items():
+        voxel = layer, change[layer].argmax()
+        doses = [(one.dose[voxel], 100 * (one.dose[voxel] / unsplit.dose[voxel] - 1)) for one in planes.values()]
+        cells = (f"{dose:.2f} ({gain:+.1f} %)" if gain else f"{dose:.2f}" for dose, gain in doses)
+        rows.append([name, f"{unsplit.z[layer]:.2f}", f"{unsplit.across[voxel[1]]:.2f}", *cells])
+    return table(["Place", "z, cm", "x, cm", *(f"`{mode}`" for mode in MODES)], rows, 1)
+
+
+def literal(_: Path) -> str:
+    sys.path.append(str(cases.CHECKOUT / "tests"))
+    equations, rows = import_module("reference"), []
+    for preset in ("experiment", "heterogeneous-carbon", "heterogeneous-proton"):
+        scene = load_scene(preset).with_values({"collimator.y": [-0.5, 0.5]})
+        figures = [
+            equations.disagreement(compute(scene, mode).dose, equations.reference(scene, mode)[0])
+            for mode in ("off", "paper")
+        ]
+        rows.append([f"`{preset}`", *(f"{figure:.2f}" for pair in figures for figure in pair)])
+    return table(["Scene", "`off`: rms, %", "Worst, %", "`paper`: rms, %", "Worst, %"], rows, 1)
+
+
+def _errors(one: Trial, mode: str) -> list[str]:
+    found = one.errors[mode]
+    return [f"{found.rms:.2f}", f"{found.worst:.1f}", f"{found.pass_rate:.2f}"]
+
+
+def monte_carlo(images: Path) -> str:
+    geometries = (cases.heterogeneous, cases.turned, cases.tilted, cases.diagonal, cases.spheres)
+    trials: dict[str, list[Trial]] = {ion: [] for ion in IONS}
+    rows = []
+    for ion, case in tqdm([(ion, geometry(ion)) for geometry in geometries for ion in IONS], leave=False, disable=None):
+        one = trial(case, plane(case, "monte-carlo"), BEAM_MODES)
+        trials[ion].append(one)
+        cells = [" / ".join(_errors(one, mode)) for mode in BEAM_MODES]
+        found, band = one.errors["off"], f"{2 * case.band:g}" if case.band else "none"
+        run = [f"{found.points:,}", f"{case.histories / 1e6:g}", band, f"{noise_percent(one.reference, found):.2f}"]
+        rows.append([case.title, ion, *cells, *run])
+    pictures.differences(trials["proton"], images / "validation-differences.png")
+    pictures.profiles({ion: trials[ion][0] for ion in IONS}, images / "validation-profiles.png")
+    head = ["Scene", "Ion", *(f"`{mode}`" for mode in BEAM_MODES), "Points", "Histories, 10⁶", "Band, cm", "Noise, %"]
+    return table(head, rows, 2)
+
+
+def mcsquare(images: Path) -> str:
+    trials = [trial(cases.mcsquare(name), mcsquare_plane(name), MODES) for name in ("water", "hetero")]
+    pictures.gamma_maps(trials[1], images / "validation-mcsquare.png")
+    rows = [
+        [one.case.title, f"`{mode}`", *_errors(one, mode), f"{one.errors[mode].points:,}"]
+        for one in trials
+        for mode in MODES
+    ]
+    return table(["Scene", "Mode", "rms, %", "Worst, %", "Gamma passed, %", "Points"], rows, 2)
+
+
+def field_edge(_: Path) -> str:
+    scenes = [(edge, air_scene(edge, 3_000_000)) for edge in EDGES]
+    small = replace(EDGES[0], title="x jaw, 0.5 cm sources")
+    scenes.append((small, scenes[0][1].with_values({"beam.source_size": [0.5, 0.5]})))
+    rows = []
+    for edge, scene in scenes:
+        results = [compute(scene, mode) for mode in MODES]
+        for place, layer in (("top", -1), ("bottom", 0)):
+            sigmas = [edge_sigmas(result, edge, layer) for result in results]
+            cells = (f"{10 * found:.2f} ({100 * (found / formula - 1):+.1f} %)" for found, formula in sigmas)
+            rows.append([edge.title, place, f"{10 * sigmas[0][1]:.2f}", *cells])
+    return table(["Edge", "Layer", "Formula, mm", *(f"`{mode}`" for mode in MODES)], rows, 2)
+
+
+def write(folder: Path) -> None:
+    images = folder / "images"
+    images.mkdir(parents=True, exist_ok=True)
+    sections = tqdm([statistics, experiment, literal, monte_carlo, mcsquare, field_edge], disable=None)
+    tables = {section.__name__: section(images) for section in sections}
+    template = Template(Path(__file__).with_name("page.md").read_text(encoding="utf-8"))
+    with replacing(folder / "validation.md") as file:
+        file.write(template.substitute(tables, version=version("beamsplit")).encode())

@@ -1,0 +1,109 @@
+"""Single particles: their seeds, their uncertainty and their physics."""
+
+from threading import Event
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import quad
+from support import random_scene, tank
+
+from beamsplit.engine import Cancelled, compute
+from beamsplit.engine.calculation.curve import beam_curve
+
+MODE = "monte-carlo"
+
+
+def simulated(scene, histories, seed=1, **options):
+    return compute(scene.with_values({"splitting.histories": histories, "splitting.seed": seed}), MODE, **options)
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values, dtype=float)))
+
+
+def test_the_seed_decides_the_dose_and_the_thread_count_does_not():
+    scene = random_scene(4).with_values({"collimator.penumbra": True})
+    one, *others = (simulated(scene, 30_000, threads=threads) for threads in (1, 2, 5))
+    for other in others:
+        assert np.array_equal(one.dose, other.dose)
+        assert np.array_equal(one.uncertainty, other.uncertainty)
+        assert one.statistics == other.statistics
+    assert not np.array_equal(one.dose, simulated(scene, 30_000, seed=2).dose)
+
+
+@pytest.mark.parametrize("scene", [tank(), random_scene(2).with_values({"collimator.penumbra": True})])
+def test_the_uncertainty_is_the_scatter_between_seeds_and_falls_with_the_root_of_the_histories(scene):
+    errors, expected = [], compute(scene, "off").dose
+    high = expected > 0.2 * expected.max()
+    for histories in (40_000, 360_000):
+        one, other = (simulated(scene, histories, seed) for seed in (1, 2))
+        errors.append(rms(one.uncertainty[high]))
+        assert errors[-1] == approx(rms((one.dose - other.dose)[high]) / np.sqrt(2), rel=0.1)
+    assert errors[0] / errors[1] == approx(3, rel=0.15)
+
+
+@pytest.mark.parametrize("ion", ["proton", "carbon"])
+def test_a_layer_of_water_takes_the_depth_dose_times_the_field_s_area(ion):
+    scene = tank({"beam.ion": ion})
+    result = simulated(scene, 20_000)
+    depths = 8 - result.z[:, None] + np.linspace(-0.0495, 0.0495, 100)
+    expected = 9 * beam_curve(scene.beam).curve.at(depths).mean(axis=1)
+    assert result.dose.sum(axis=(1, 2)) * 0.01 == approx(expected, abs=0.003 * expected.max())
+
+
+@pytest.mark.parametrize(("ion", "factor"), [("proton", 1), ("helium", 2**-0.16 * 3.9726**-0.92)])
+def test_a_pencil_in_water_spreads_as_a_gaussian_with_the_fermi_eyges_variance(ion, factor):
+    opening = {"collimator.x": [-0.01, 0.01], "collimator.y": [-0.01, 0.01], "beam.spacing": 0.01}
+    grid = {"grid": {"x": [-0.8, 0.8], "y": [-0.8, 0.8], "z": [0, 8], "spacing": [0.02, 0.02, 0.1]}}
+    result = simulated(tank({"beam.ion": ion} | opening | grid), 100_000)
+    for depth in (3.05, 5.85):
+        layer = result.dose[result.scene.grid.index(2, 8 - depth)]
+        weights = layer / layer.sum()
+        scattered = quad(lambda s, depth: 1e-3 * factor / (6 - s) * (depth - s) ** 2, 0, depth, args=(depth,))[0]
+        for profile in (weights.sum(axis=0), weights.sum(axis=1)):
+            variance = profile @ result.x**2
+            assert profile @ result.x == approx(0, abs=0.002)
+            assert variance == approx(scattered + 2 * 0.02**2 / 12, rel=0.03)
+            assert profile @ result.x**4 / variance**2 == approx(3, abs=0.15)
+        assert result.y @ weights @ result.x == approx(0, abs=0.02 * variance)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lopsided_scene_gets_the_dose_of_the_pencil_beams_in_each_quarter(seed):
+    scene = random_scene(seed).with_values({"collimator.penumbra": True})
+    particles, beams = simulated(scene, 50_000), compute(scene, "refined")
+    for rows in (beams.y < 0, beams.y >= 0):
+        for columns in (beams.x < 0, beams.x >= 0):
+            found, expected = (
+                one.dose[:, rows][..., columns].sum(axis=(1, 2), dtype=float) for one in (particles, beams)
+            )
+            assert found == approx(expected, abs=0.04 * expected.max())
+
+
+@pytest.mark.parametrize("penumbra", [False, True])
+def test_the_statistics_count_the_particles_that_pass(penumbra):
+    changes = {"collimator.penumbra": penumbra, "beam.source_height": [200, 200], "beam.source_size": [2, 2]}
+    statistics = simulated(tank(changes), 20_000).statistics
+    assert statistics.original_beams == approx(20_000, rel=0.02)
+    assert (statistics.splits, statistics.final_beams) == (0, 1)
+    assert statistics.path_length == approx(8, rel=1e-3)
+
+
+def test_one_history_claims_no_precision():
+    result = simulated(tank(), 1)
+    assert result.dose.any()
+    assert np.array_equal(result.uncertainty, result.dose)
+
+
+def test_a_closed_collimator_gives_no_dose():
+    result = simulated(tank({"collimator.x": [0.06, 0.14]}), 1000)
+    assert not result.dose.any()
+    assert not result.uncertainty.any()
+    assert "No beam passes" in result.warnings[0]
+
+
+def test_a_long_run_can_be_cancelled():
+    cancel = Event()
+    with pytest.raises(Cancelled):
+        simulated(tank(), 10**10, progress=lambda _: cancel.set(), cancel=cancel)

@@ -1,0 +1,73 @@
+"""The collimator's edge, in every mode."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from validation.edges import EDGES, air_scene, edge_sigmas
+
+from beamsplit.engine import MODES, compute
+from beamsplit.engine.physics.field import original_beams
+
+JAW = EDGES[0]
+# An empty compensator moves the plane on which the beams are generated, which must not show.
+UPSTREAM = {"compensator": {"z": 50, "material": "air"}}
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("edge", EDGES, ids=lambda edge: edge.title)
+def test_the_edge_in_air_has_the_geometric_sigma(edge, mode):
+    result = compute(air_scene(edge, 600_000), mode)
+    (top, top_formula), (bottom, bottom_formula) = (edge_sigmas(result, edge, layer) for layer in (-1, 0))
+    assert (top, bottom) == approx((top_formula, bottom_formula), rel=0.05)
+
+
+@pytest.mark.parametrize("changes", [{}, UPSTREAM])
+@pytest.mark.parametrize(("edge", "size", "height"), [(EDGES[0], 0.8, 300), (EDGES[1], 2, 470)])
+def test_each_axis_has_its_own_source(edge, size, height, changes):
+    sources = {"beam.source_size": [0.8, 2], "beam.source_height": [300, 470], "collimator.z": 55}
+    result = compute(air_scene(edge, 1).with_values(sources | changes), "off")
+    assert edge_sigmas(result, edge, 0)[0] == approx(size * (55 - result.z[0]) / (height - 55), rel=0.03)
+
+
+@pytest.mark.parametrize("size", [0, 1.37])
+@pytest.mark.parametrize(
+    ("opening", "area"),
+    [
+        ({"x": [-0.52, 1.03], "y": [0.01, 0.04]}, 1.55 * 0.03),
+        ({"center": [0.3, 0.1], "diameter": 1.5}, math.pi * 0.75**2),
+        ({"polygon": [[0, 0], [0, 2], [1.03, 2], [1.03, 1], [2, 1], [2, 0]]}, 3.03),
+    ],
+)
+def test_as_many_particles_pass_as_the_opening_s_area_allows(opening, area, size):
+    scene = air_scene(JAW, 200_000).with_values({"collimator": {"z": 65, **opening}, "beam.source_size": [size] * 2})
+    expected = area / (1 - 65 / 527) / (1 - 65 / 470)
+    assert original_beams(scene).particles.sum() == approx(expected, rel=0.003)
+    particles, beams = (compute(scene, mode).dose[-1].sum() for mode in ("monte-carlo", "off"))
+    assert particles == approx(beams, rel=0.01)
+
+
+@pytest.mark.parametrize("size", [0, 1.37])
+def test_the_field_follows_a_dragged_jaw_smoothly(size):
+    scene, jaws = air_scene(JAW, 1).with_values({"beam.source_size": [size] * 2}), np.linspace(1, 1.12, 13)
+    profiles = np.array([compute(scene.with_values({"collimator.x.1": x}), "paper").dose[0, 30] for x in jaws])
+    widths = profiles.sum(axis=1) * 0.1 / profiles[:, 30]
+    assert np.diff(widths) == approx(0.01 / (1 - 65 / 527), rel=0.05)
+    assert abs(np.diff(profiles, axis=0)).max() < 0.2 * profiles.max()
+
+
+def test_without_the_penumbra_the_cut_is_sharp_and_by_whole_beams():
+    scene = air_scene(JAW, 1).with_values({"collimator.penumbra": False})
+    beams = original_beams(scene)
+    assert beams.particles == approx(0.01)
+    assert len(original_beams(scene.with_values({"collimator.x.1": 1.05}))) == len(beams)
+    sharp, blurred = (compute(one, "paper") for one in (scene, air_scene(JAW, 1)))
+    assert sharp.dose[-1, 30, 44] < 1e-4 < 0.01 < blurred.dose[-1, 30, 44]
+
+
+@pytest.mark.parametrize("mode", ["paper", "monte-carlo"])
+def test_a_rectangle_drawn_as_a_polygon_gives_the_same_dose(mode):
+    scene = air_scene(JAW, 20_000)
+    drawn = scene.with_values({"collimator": {"z": 65, "polygon": [[-1, -1.5], [-1, 1.5], [1.03, 1.5], [1.03, -1.5]]}})
+    np.testing.assert_allclose(compute(drawn, mode).dose, compute(scene, mode).dose, atol=1e-4)

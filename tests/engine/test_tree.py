@@ -1,0 +1,49 @@
+"""The split tree tells the same story as the statistics of the dose."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import random_scene
+
+from beamsplit.engine import compute
+from beamsplit.engine.calculation.cutoffs import cutoffs
+from beamsplit.engine.calculation.trace import split_tree
+
+
+def one_row(seed, mode):
+    """A field of one row of beams along x, which is then all in one tree."""
+    return random_scene(seed).with_values({"beam.spacing": 0.16, "collimator.y": [0, 0.12], "splitting.mode": mode})
+
+
+@pytest.mark.parametrize("mode", ["paper", "refined"])
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_tree_s_counts_are_the_statistics(seed, mode):
+    scene = one_row(seed, mode)
+    tree, result = split_tree(scene, (0, 0), row_along=0), compute(scene)
+    statistics, beams = result.statistics, tree.original_beams
+    assert beams == statistics.original_beams
+    assert len(tree.splits) == result.splits.sum() > beams
+    assert [tree.count(m) / beams for m in (2, 3, 4)] == approx([statistics.m2, statistics.m3, statistics.m4])
+    assert tree.final_beams / beams == approx(statistics.final_beams)
+    assert tree.final_beams == beams + sum(split.m_x * split.m_y - 1 for split in tree.splits)
+    assert sum(branch.share for branch in tree.branches if branch.is_final) == approx(beams)
+    path = sum(np.linalg.norm(np.diff(branch.points, axis=0), axis=1).sum() for branch in tree.branches)
+    assert path / beams == approx(statistics.path_length, rel=1e-3)
+
+
+@pytest.mark.parametrize("mode", ["paper", "refined"])
+def test_every_split_meets_the_mode_s_conditions(mode):
+    scene = one_row(0, mode)
+    tree, kappa = split_tree(scene, (0, 0), row_along=0), cutoffs(scene, mode)
+    for split in tree.splits:
+        assert split.sigma > split.limit
+        assert split.share > kappa.n
+        assert split.residual_range > kappa.r * tree.full_range
+    shapes = {(split.m_x > 1, split.m_y > 1) for split in tree.splits}
+    assert shapes == ({(True, True)} if mode == "paper" else {(True, False), (False, True)})
+
+
+@pytest.mark.parametrize("mode", ["off", "monte-carlo"])
+def test_the_other_modes_have_one_unsplit_branch(mode):
+    tree = split_tree(one_row(0, mode), (0, 0))
+    assert (len(tree.branches), tree.final_beams, tree.splits) == (1, 1, ())
