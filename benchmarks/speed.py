@@ -16,7 +16,6 @@ from threading import Event, Timer
 from beamsplit.engine import Cancelled, Scene, compute, load_scene, save_scene
 from beamsplit.engine.analysis.slices import slice_of
 from beamsplit.engine.calculation.preview import preview
-from beamsplit.engine.calculation.workers import Workers
 
 HERE = Path(__file__).resolve().parent
 PEER_SCRIPT = HERE.parent.parent / "shared" / "peers" / "pyradplan_time.py"
@@ -61,8 +60,7 @@ def seconds_to_stop(scene: Scene) -> float:
 def preview_errors(scene: Scene) -> list[float]:
     """The worst voxel of the y-z, x-z and x-y slices through the opening crosshair, in percent of the maximum."""
     point, full = (0.05, 0.05, 6.75), compute(scene)
-    with Workers(1) as workers:
-        slices = preview(scene, ("paper",), point, workers)["paper"]
+    slices = preview(scene, ("paper",), point)["paper"]
     return [
         100 * float(abs(slices[n].dose - slice_of(full, n, point[n]).dose).max()) / full.maximum for n in sorted(slices)
     ]

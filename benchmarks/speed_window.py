@@ -43,6 +43,7 @@ class Watch:
         check.timeout.connect(lambda: loop.quit() if done() else None)
         check.start()
         loop.exec()
+        check.stop()
 
     def run_for(self, seconds: float) -> None:
         end = time.time() + seconds

@@ -25,13 +25,15 @@ def collect_garbage_on_this_thread() -> object:
     """Python collects on whichever thread allocates, and a Qt object destroyed on a worker can hang or crash Qt."""
     from pyqtgraph.util.garbage_collector import GarbageCollector
 
-    return GarbageCollector(interval=0.5)
+    return GarbageCollector(interval=0.1)
 
 
 def new_window(source: str) -> "MainWindow":
     scene = load_scene(source)
     beam_curve(scene.beam)
     start_qt().setApplicationName("beamsplit")
+    from PySide6.QtCore import Qt
+
     from .window.dialogs import settings
     from .window.look import apply_theme
     from .window.main_window import MainWindow
@@ -44,6 +46,8 @@ def new_window(source: str) -> "MainWindow":
     window.show()
     # What exists by now lives as long as the app, and need not lengthen every collection.
     gc.freeze()
+    # Likewise numba, which is there with the first dose.
+    window.workspace.results.changed.connect(gc.freeze, Qt.ConnectionType.SingleShotConnection)
     return window
 
 

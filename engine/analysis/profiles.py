@@ -1,6 +1,7 @@
 """Figures read off a lateral profile."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def _rising_edge(position: Floats, dose: Array) -> list[float] | None:
     while True:
         points = [_first_rise(position, dose, share * level) for share in (0.2, 0.5, 0.8)]
         places = points[1] + _SHOULDER * max(points[2] - points[0], step)
-        shoulder = float(np.median(np.interp(np.minimum(places, summit), position, dose)))
+        shoulder = median(np.interp(np.minimum(places, summit), position, dose).tolist())
         if not shoulder > 1.0001 * level:
             return points if dose[0] < 0.2 * level else None
         level = shoulder

@@ -21,12 +21,17 @@ class BeamCurve:
 
 
 def beam_curve(beam: Beam) -> BeamCurve:
+    return _beam_curve(beam, _stamp(Path(beam.depth_dose_file)) if beam.depth_dose_file else None)
+
+
+@lru_cache(maxsize=4)
+def _beam_curve(beam: Beam, stamp: object) -> BeamCurve:
     if beam.depth_dose_file is None:
         assert beam.range is not None
         curve = bragg_curve(beam.depth_dose or beam.ion, beam.range, beam.range_spread, beam.modulation)
         return BeamCurve(curve.normalised_at(beam.reference_depth), beam.range)
     path = Path(beam.depth_dose_file)
-    table = _read(path, _stamp(path), beam.depth_dose_unit, beam.depth_dose_columns, beam.range)
+    table = _read(path, stamp, beam.depth_dose_unit, beam.depth_dose_columns, beam.range)
     try:
         curve = tabulated_curve(table.position, table.value, beam.range, beam.range_spread, beam.modulation)
     except InputError as error:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels.canvas import Canvas, new_canvas
-from ..kernels.records import BEAM, BUNDLE, CURSOR, LANES, SPLIT, STEP, STEPS, aligned_zeros, pack, unpack
+from ..kernels.records import BEAM, BUNDLE, CURSOR, LANES, SPLIT, STEP, STEPS, aligned_zeros, pack, spare_zeros, unpack
 from ..kernels.transport import advance, new_scratch
 from .setup import Setup
 
@@ -29,8 +29,8 @@ class Descent:
 
     def __init__(self, setup: Setup, beams: Array, stop: Array) -> None:
         self._setup, self._stop, self._top = setup, stop, setup.grid.shape[0] - 1
-        self._bundles = aligned_zeros(CAPACITY_IN_BUNDLES, BUNDLE)
-        self._log = np.empty(CAPACITY_IN_BUNDLES * LANES // 3, SPLIT)
+        self._bundles = spare_zeros(CAPACITY_IN_BUNDLES, BUNDLE)
+        self._log = spare_zeros(CAPACITY_IN_BUNDLES * LANES // 3, SPLIT)
         self._scratch = new_scratch()
         self._cursors = np.zeros(1, CURSOR)
         self._cursor = self._cursors[0]
@@ -68,7 +68,7 @@ class Descent:
         The layers above the first come with their splits only.
         """
         first_layer = self._top if first_layer is None else first_layer
-        no_canvas, steps = new_canvas((0, 1, 1), 0, 0), np.zeros(CAPACITY_IN_BUNDLES, STEPS)
+        no_canvas, steps = new_canvas((0, 1, 1), 0, 0), spare_zeros(CAPACITY_IN_BUNDLES, STEPS)
         while self._resume():
             arrived = True
             while arrived and self._cursor["layer"] >= last_layer:

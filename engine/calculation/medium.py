@@ -10,6 +10,7 @@ from ..kernels import rays
 from ..kernels.heterogeneity import fill_gamma_xy
 from ..kernels.interfaces import fill_nearness
 from ..kernels.numerics import F
+from ..kernels.records import spare_zeros
 from ..kernels.voxels import fill_rows, new_scratch
 from ..physics.materials import AIR
 from ..scene import Grid, Insert, Outline, Scene
@@ -33,7 +34,7 @@ def voxelise(scene: Scene, workers: Workers, grid: Grid | None = None) -> Medium
     """The scene's phantom on its own grid, or on another."""
     grid = grid or scene.grid
     solids, corners = _solids(scene.visible_inserts, grid)
-    density, scattering, gamma_xy = (np.empty(grid.shape, np.float32) for _ in range(3))
+    density, scattering, gamma_xy = (spare_zeros(grid.shape) for _ in range(3))
     origin, steps, order = np.array(grid.extents)[:, 0].copy(), np.array(grid.steps), np.arange(len(solids))
 
     def fill(rows: slice) -> None:
@@ -55,7 +56,7 @@ def nearness(medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats
     """1 / the distance in cm to the nearest interface across x, and across y."""
     dx, dy, _ = medium.grid.steps
     rows = int(_SEARCH_CM / dy) + 1
-    across = np.empty_like(medium.density), np.empty_like(medium.density)
+    across = spare_zeros(medium.grid.shape), spare_zeros(medium.grid.shape)
 
     def fill(layers: slice) -> None:
         scratch = np.empty(medium.density.shape[1:], np.float32)

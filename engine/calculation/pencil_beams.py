@@ -7,8 +7,8 @@ from threading import Lock
 import numpy as np
 
 from ..arrays import Array, Floats32
-from ..kernels.canvas import Canvas, new_canvas
-from ..kernels.records import RULE_OFF
+from ..kernels.canvas import new_canvas
+from ..kernels.records import RULE_OFF, spare_zeros
 from ..result import Statistics
 from .descent import Descent
 from .setup import Setup
@@ -16,7 +16,7 @@ from .workers import Progress, Workers
 
 # The strips depend on the scene alone, so the thread count cannot change the result. Each strip blurs its own
 # planes, so more of them cost more in all.
-_BEAMS_PER_STRIP = 1500
+_BEAMS_PER_STRIP = 2000
 _MOST_STRIPS = 16
 _MOST_STRIPS_UNSPLIT = 4
 
@@ -30,21 +30,22 @@ class PencilBeamDose:
 
 def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Progress) -> PencilBeamDose:
     """`beams` are BEAM records at the top of the grid."""
-    dose, splits = np.zeros(setup.grid.shape, np.float32), np.zeros(setup.grid.shape, np.uint32)
+    dose, splits = spare_zeros(setup.grid.shape), spare_zeros(setup.grid.shape, np.uint32)
     by_multiplicity, lock = np.zeros(5, np.int64), Lock()
     strips = list(_strips(beams, _MOST_STRIPS_UNSPLIT if setup.rule.kind == RULE_OFF else _MOST_STRIPS))
     under_way: dict[int, Descent] = {}
-    widest = _widest_sigmas(setup, beams)
+    widest = widest_sigmas(setup, beams)
     finished, reported = 0, 0.0
 
-    def run(strip: int) -> tuple[Descent, Canvas]:
+    def run(strip: int) -> tuple[slice, Floats32, tuple[float, ...]]:
         canvas = new_canvas(setup.grid.shape, *widest)
         descent = under_way[strip] = Descent(setup, strips[strip], workers.stop)
         for log in descent.deposit_on(canvas):
             with lock:
-                np.add.at(splits.reshape(-1), log["layer"] * np.int64(splits[0].size) + log["voxel"], np.uint32(1))
+                count_splits(log, splits)
                 by_multiplicity[:] += np.bincount(np.maximum(*np.divmod(log["verdict"], 8)), minlength=5)
-        return descent, canvas
+        rows = slice(*canvas.dose_rows)
+        return rows, canvas.dose[rows, :-1], (descent.final_beams, descent.path_length, descent.effective_volume)
 
     def report() -> None:
         nonlocal reported
@@ -52,17 +53,20 @@ def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Pro
         progress(reported)
 
     totals = np.zeros(3)
-    for descent, canvas in workers.in_order(run, range(len(strips)), report):
+    for rows, part, sums in workers.in_order(run, range(len(strips)), report):
         del under_way[finished]
         finished += 1
-        rows = slice(*canvas.dose_rows)
-        dose[:, rows] += canvas.dose[rows, :-1].swapaxes(0, 1)
-        totals += descent.final_beams, descent.path_length, descent.effective_volume
+        dose[:, rows] += part.swapaxes(0, 1)
+        totals += sums
         report()
     # A stamp's weights can be negative, which leaves a trace below 0 far out in a tail.
     np.maximum(dose, 0, out=dose)
     per_beam = (np.append(by_multiplicity[2:], totals) / max(len(beams), 1)).tolist()
     return PencilBeamDose(dose, splits, Statistics(len(beams), *per_beam))
+
+
+def count_splits(log: Array, counts: Array) -> None:
+    np.add.at(counts.reshape(-1), log["layer"] * np.int64(counts[0].size) + log["voxel"], np.uint32(1))
 
 
 def _strips(beams: Array, most: int) -> Iterator[Array]:
@@ -71,7 +75,7 @@ def _strips(beams: Array, most: int) -> Iterator[Array]:
         yield from np.array_split(beams, count + (count > 1 and count % 2))
 
 
-def _widest_sigmas(setup: Setup, beams: Array) -> tuple[float, float]:
+def widest_sigmas(setup: Setup, beams: Array) -> tuple[float, float]:
     """A generous guess, in voxels along x and y: a drift through the whole grid, and a range as long as the grid."""
     height = setup.grid.z[1] - setup.grid.z[0]
     drift = np.where(beams["range"] > 0, height, 0)

@@ -1,6 +1,7 @@
 """Translates a scene into what the transport kernels read."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import sqrt
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..geometry.compensator import thickness_at
 from ..kernels.fermi_eyges import enter
-from ..kernels.numerics import F, Int
+from ..kernels.numerics import F, Int, paired
 from ..kernels.records import (
     BEAM,
     BUNDLE,
@@ -25,7 +26,7 @@ from ..kernels.records import (
 )
 from ..kernels.stepping import THINNEST_WINDOW
 from ..physics.field import Field
-from ..physics.ions import IONS
+from ..physics.ions import IONS, IonName
 from ..physics.materials import AIR
 from ..scene import Grid, Mode, Scene
 from .curve import BeamCurve, beam_curve
@@ -52,7 +53,7 @@ class Setup:
 
     def for_fluence(self) -> "Setup":
         """With a depth dose of 1 at every depth, the dose is the fluence."""
-        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.float32), tail_layers=1))
+        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.uint64), tail_layers=1))
 
     def at_grid_top(self, field: Field) -> Array:
         """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""
@@ -85,21 +86,21 @@ def set_up(scene: Scene, medium: Medium, workers: Workers) -> Setup:
     arrays = (medium.density, medium.scattering, *gradients)
     layers = Layers(*(array.reshape(nz, ny * nx) for array in arrays))
     lattice = Lattice(Int(nx), Int(ny), F(1 / dx), F(1 / dy), F(dz))
-    projectile = _projectile(scene, dz)
+    projectile = _projectile(beam_curve(scene.beam), scene.beam.ion, dz)
     return Setup(scene, grid, layers, lattice, projectile, _rule(scene, mode, float(projectile.range)))
 
 
-def _projectile(scene: Scene, dz: float) -> Projectile:
-    beam = beam_curve(scene.beam)
+@lru_cache(maxsize=4)
+def _projectile(beam: BeamCurve, ion: IonName, dz: float) -> Projectile:
     step, tail_step = float(beam.curve.depth[1]), min(_TAIL_STEP_CM, 0.04 * beam.range)
     # The window of a step in air reaches above the surface.
     lead = int(THINNEST_WINDOW / step) + 1
     dose = np.concatenate([np.full(lead, beam.curve.dose[0]), beam.curve.dose])
     remaining = np.append(np.cumsum((step * (dose[:-1] + dose[1:]) / 2)[::-1])[::-1], [0, 0])
     return Projectile(
-        scattering_factor=F(IONS[scene.beam.ion].scattering_factor),
+        scattering_factor=F(IONS[ion].scattering_factor),
         range=F(beam.range),
-        remaining_dose=remaining.astype(F),
+        remaining_dose=paired(remaining[:-1], np.diff(remaining)),
         first_depth=F(-lead * step),
         per_depth=F(1 / step),
         tail_range=F(beam.range - _tail_start(beam, tail_step)),

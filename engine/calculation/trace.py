@@ -13,7 +13,11 @@ from .medium import voxelise
 from .setup import Setup, set_up
 from .workers import Cancel, Workers
 
+Columns = dict[str, Array]
+
 MAX_STEPS = 3_000_000
+_BEAM_FIELDS = ["x", "y", "variance_x", "variance_y", "range", "share", "label"]
+_STEP_FIELDS = ["x", "y", "variance_x", "variance_y", "density", "length", "verdict", "sigma", "limit"]
 _CUTOFFS: dict[int, Cutoff] = {HELD_BY_SHARE: "share", HELD_BY_RANGE: "range", HELD_BY_SIZE: "size"}
 
 
@@ -41,30 +45,43 @@ def split_tree(
 def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:
     scene = setup.scene
     originals = setup.at_grid_top(field)
-    crossings, steps = [], 0
+    # As plain columns, which numpy joins and sorts without holding the interpreter's lock.
+    beam_parts: list[Columns] = []
+    step_parts: list[Columns] = []
+    logs, steps = [], 0
     for crossing in Descent(setup, originals, workers.stop).crossings():
         workers.check()
-        crossings.append(crossing)
+        layers = np.full(len(crossing.beams), crossing.layer, np.int32)
+        beam_parts.append({name: crossing.beams[name].copy() for name in _BEAM_FIELDS} | {"layer": layers})
+        step_parts.append({name: crossing.steps[name].copy() for name in _STEP_FIELDS})
+        logs.append(crossing.splits)
         steps += len(crossing.beams)
         if steps > MAX_STEPS:
             raise InputError("The tree is too large to draw; pick a single beam, or raise splitting.kappa_n.")
-    if not crossings:
+    if not logs:
         return SplitTree(scene, float(setup.projectile.range), 0, (), ())
-    log = np.concatenate([crossing.splits for crossing in crossings])
-    layers = np.concatenate([np.full(len(crossing.beams), crossing.layer) for crossing in crossings])
-    beams, walked = (np.concatenate([getattr(one, part) for one in crossings]) for part in ("beams", "steps"))
+    log, beams, walked = np.concatenate(logs), _joined(beam_parts), _joined(step_parts)
     splits = tuple(_split(setup, entry) for entry in log)
     born_of = {
         int(first) + member: split.multiplicity
         for first, split in zip(log["first_daughter"], splits, strict=True)
         for member in range(split.m_x * split.m_y)
     }
-    order = np.lexsort((-layers, beams["label"]))
+    order = np.lexsort((-beams["layer"], beams["label"]))
     branches = tuple(
-        _branch(setup, beams[rows], walked[rows], layers[rows], born_of)
+        _branch(setup, _rows(beams, rows), _rows(walked, rows), born_of)
         for rows in np.split(order, np.flatnonzero(np.diff(beams["label"][order])) + 1)
     )
     return SplitTree(scene, float(setup.projectile.range), len(originals), branches, splits)
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    """Empties the parts on the way."""
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+
+
+def _rows(columns: Columns, rows: Array) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}
 
 
 def _top_of(setup: Setup, layer: Array) -> Floats:
@@ -78,12 +95,12 @@ def _split(setup: Setup, entry: Array) -> Split:
     return Split(position, m_x, m_y, *(float(entry[name]) for name in ("sigma", "limit", "share", "range")))
 
 
-def _branch(setup: Setup, beams: Array, steps: Array, layers: Array, born_of: dict[int, int]) -> Branch:
+def _branch(setup: Setup, beams: Columns, steps: Columns, born_of: dict[int, int]) -> Branch:
     def on_faces(name: str) -> Floats:
         """A beam's record is for the bottom of a layer and a step's for its middle, which gives the first top."""
         return np.append(2.0 * steps[name][0] - beams[name][0], beams[name])
 
-    x, y, _ = setup.grid.middle
+    (x, y, _), layers = setup.grid.middle, beams["layer"]
     points = np.stack([on_faces("x") + x, on_faces("y") + y, _top_of(setup, np.append(layers, layers[-1] - 1))], 1)
     sigma = np.sqrt(np.maximum(np.stack([on_faces("variance_x"), on_faces("variance_y")], 1), 0))
     residual = np.append(beams["range"][0] + steps["density"][0] * steps["length"][0], beams["range"])
@@ -91,7 +108,6 @@ def _branch(setup: Setup, beams: Array, steps: Array, layers: Array, born_of: di
     if residual[0] > 0 >= residual[-1]:
         stop = np.array([np.interp(0, -residual, along) for along in points.T])
     for row in np.flatnonzero((steps["verdict"] < 0) & (residual[:-1] > 0))[:1]:
-        step = steps[row]
-        cutoff = _CUTOFFS[int(step["verdict"])]
-        hold = Hold(points[row], cutoff, float(step["sigma"]), float(step["limit"]), share, float(residual[row]))
+        judged, limit = float(steps["sigma"][row]), float(steps["limit"][row])
+        hold = Hold(points[row], _CUTOFFS[int(steps["verdict"][row])], judged, limit, share, float(residual[row]))
     return Branch(label, share, born_of.get(label, 1), points, sigma, stop, hold, is_final=bool(layers[-1] == 0))

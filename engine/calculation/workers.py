@@ -76,3 +76,11 @@ class Workers:
         """Do `work` on pieces of range(count) that do not depend on each other."""
         cuts = np.linspace(0, count, min(count, 2 * self.threads) + 1).astype(int).tolist()
         deque(self.in_order(work, map(slice, cuts[:-1], cuts[1:])), maxlen=0)
+
+
+class ThisThread(Workers):
+    """For work of a few milliseconds, which would spend as long again on passing between threads."""
+
+    def over_slices(self, work: Callable[[slice], None], count: int) -> None:
+        self.check()
+        work(slice(0, count))

@@ -1,5 +1,7 @@
 """Each insert's own frame and extent."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import Floats
@@ -8,8 +10,9 @@ from ..scene import Box, Cylinder, Insert, Outline, Sphere
 AXES = "xyz"
 
 
+@lru_cache(maxsize=1024)
 def rotation_matrix(degrees: tuple[float, ...]) -> Floats:
-    """Right-handed turns about x, then y, then z."""
+    """Right-handed turns about x, then y, then z. Read-only."""
     matrix = np.eye(3)
     for axis, angle in enumerate(np.radians(degrees)):
         if angle:
@@ -18,7 +21,9 @@ def rotation_matrix(degrees: tuple[float, ...]) -> Floats:
             turn[a, a], turn[a, b], turn[b, a], turn[b, b] = np.cos(angle), -np.sin(angle), np.sin(angle), np.cos(angle)
             matrix = turn @ matrix
     # A quarter turn must leave faces exactly parallel to the axes.
-    return np.where(np.abs(matrix) < 1e-12, 0.0, matrix)
+    matrix[np.abs(matrix) < 1e-12] = 0.0
+    matrix.flags.writeable = False
+    return matrix
 
 
 def rotation_angles(matrix: Floats) -> tuple[float, float, float]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Floats, Floats32
 from .compile import stage
 from .numerics import F, Index, Long
-from .records import aligned_zeros
+from .records import spare_zeros
 
 # Class 0 holds variances up to this, which a stamp renders without any blur. Each further class ends sqrt(2) higher.
 NARROW = 0.95
@@ -23,6 +23,8 @@ CLASS_MIDDLE = (1 + 2**0.5) / 2
 MAX_CLASSES = 24
 # The key of the beams beyond the last class, which never gets a plane.
 TOO_WIDE = MAX_CLASSES**2
+# Along a collapsed axis: the dose times the 0th, 2nd, 4th and 6th power of the position.
+MOMENTS = 4
 _REACH_IN_SIGMAS = 4.2
 _TAPS_PER_PASS = 4
 _SPARE_PLANES = 2
@@ -49,6 +51,7 @@ class Canvas(NamedTuple):
     profile: Floats32  # scratch for one row
     dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory. One more layer takes the tail.
     dose_rows: Array  # the first row with dose and the end
+    collapsed: int  # x (0) or y (1) if that axis holds the dose's MOMENTS in place of voxels
 
 
 def blur_variance(width_class: int) -> float:
@@ -76,9 +79,14 @@ def _blur_table(classes: int) -> tuple[Floats32, Array]:
     return taps, radius
 
 
-def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canvas:
+def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float, collapsed: int = -1) -> Canvas:
     """For a grid [z, y, x] and beams up to these sigmas in voxels. Wider beams are still right, but slow."""
     nz, ny, nx = shape
+    layers = nz + 1 if nz else 0
+    if collapsed == 0:
+        nx, widest_x = MOMENTS, 0.0
+    elif collapsed == 1:
+        ny, widest_y = MOMENTS, 0.0
     classes_x, classes_y = (
         int(np.clip(2 * np.log2((sigma**2 + 1 / 12) / NARROW) + 2, 1, MAX_CLASSES)) for sigma in (widest_x, widest_y)
     )
@@ -89,7 +97,7 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canv
     plane_size = guard + rows * stride
     planes = _SPARE_PLANES + min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
     return Canvas(
-        planes=aligned_zeros(planes * plane_size + guard, np.dtype(np.float32)),
+        planes=spare_zeros(planes * plane_size + guard),
         plane_of=np.zeros(TOO_WIDE + 1, np.int64),
         first_row=np.full(planes, rows, np.int64),
         end_row=np.zeros(planes, np.int64),
@@ -106,8 +114,9 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float) -> Canv
         guard=guard,
         plane_size=plane_size,
         profile=np.zeros(nx, np.float32),
-        dose=np.zeros((ny, nz + 1 if nz else 0, nx), np.float32),
+        dose=spare_zeros((ny, layers, nx)),
         dose_rows=np.array([ny, 0], np.int64),
+        collapsed=collapsed,
     )
 
 

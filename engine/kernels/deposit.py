@@ -21,7 +21,7 @@ STAMPS = np.dtype(
     ]
 )
 _NOTHING = -1
-_TAIL_SIGMAS = 4.5
+_TAIL_SIGMAS = 4.0
 
 
 @formula
@@ -82,6 +82,16 @@ def _shape_stamps(
             integrated = _integrated_weights(stamps.offset[i], stamps.variance[i])
             kept = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
             w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = kept if stamps.width[i] else integrated
+
+
+@stage
+def _collapse_stamps(stamps: Record, position: Floats32, variance: Floats32, pad: int) -> None:
+    w = stamps.weights
+    for i in range(LANES):
+        stamps.cell[i], stamps.width[i] = pad, 0
+        p, v = position[i] * position[i], variance[i]
+        w[0, i], w[1, i], w[2, i] = 1, p + v, p * (p + F(6) * v) + F(3) * v * v
+        w[3, i], w[4, i], w[5, i] = p * (p * (p + F(15) * v) + F(45) * v * v) + F(15) * v * v * v, 0, 0
 
 
 @formula
@@ -145,17 +155,19 @@ def _address_stamps(canvas: Canvas, steps: Record, live: int, across: Record, do
     Returns the first and the last row in which a stamp starts.
     """
     first, last = Int(canvas.rows), Int(0)
-    guard, stride, live = Int(canvas.guard), Int(canvas.stride), Int(live)
+    guard, stride = Int(canvas.guard), Int(canvas.stride)
+    for i in range(Index(live), LANES):
+        steps.dose[i] = 0
     for i in range(LANES):
-        dose, row = steps.dose[i], down.cell[i]
-        key = min(Int(down.width[i] * MAX_CLASSES + across.width[i]), Int(TOO_WIDE))
-        counts = (dose != F(0)) & (Int(i) < live)
+        row, counts = down.cell[i], steps.dose[i] != F(0)
+        key = min(Int(Int(down.width[i] * Int(MAX_CLASSES)) + across.width[i]), Int(TOO_WIDE))
         fits = counts & (Int(row | across.cell[i]) >= Int(0))
         down.width[i] = key if fits | (counts & (key == Int(TOO_WIDE))) else Int(_NOTHING)
         first, last = min(first, row if fits else Int(1 << 30)), max(last, row if fits else Int(0))
-        across.cell[i] += guard + row * stride
-        for k in range(STAMP_SIZE):
-            across.weights[k, i] *= dose
+        across.cell[i] += Int(guard + Int(row * stride))
+    for k in range(STAMP_SIZE):
+        for i in range(LANES):
+            across.weights[k, i] *= steps.dose[i]
     return first, last
 
 
@@ -174,8 +186,14 @@ def deposit(
     """Put the first `live` lanes on the canvas. `across` and `down` are scratch STAMPS."""
     if not _has_dose(steps):
         return
-    _shape_stamps(across, steps.x, steps.variance_x, lattice.per_dx, lattice.nx, canvas.pad_x, canvas.classes_x)
-    _shape_stamps(down, steps.y, steps.variance_y, lattice.per_dy, lattice.ny, canvas.pad_y, canvas.classes_y)
+    if canvas.collapsed == 0:
+        _collapse_stamps(across, steps.x, steps.variance_x, canvas.pad_x)
+    else:
+        _shape_stamps(across, steps.x, steps.variance_x, lattice.per_dx, lattice.nx, canvas.pad_x, canvas.classes_x)
+    if canvas.collapsed == 1:
+        _collapse_stamps(down, steps.y, steps.variance_y, canvas.pad_y)
+    else:
+        _shape_stamps(down, steps.y, steps.variance_y, lattice.per_dy, lattice.ny, canvas.pad_y, canvas.classes_y)
     first, last = _address_stamps(canvas, steps, live, across, down)
     turn = Long(0)
     while True:

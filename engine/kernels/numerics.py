@@ -8,6 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..arrays import Array
 from .compile import formula
 
 # A bare Python literal is a double, and would widen the whole expression around it.
@@ -37,6 +38,17 @@ def power_of_two(exponent: int) -> Any:
     return Int((exponent + 127) << 23).view(np.float32)
 
 
+def paired(first: Array, second: Array) -> Array:
+    """Two singles in one word, which a look-up fetches at once."""
+    low, high = (values.astype(F).view(np.uint32).astype(np.uint64) for values in (first, second))
+    return np.asarray(low | high << np.uint64(32))
+
+
+@formula
+def unpaired(word: Any) -> tuple[Any, Any]:
+    return np.uint32(word).view(np.float32), np.uint32(word >> np.uint64(32)).view(np.float32)
+
+
 @formula
 def log_of_remainder(whole: float, loss: float) -> Any:
     """ln(whole / (whole - loss)), accurate also for the tiny loss of a step in air."""
@@ -50,15 +62,12 @@ def log_of_remainder(whole: float, loss: float) -> Any:
 
 @formula
 def normal_below(x: float) -> Any:
-    """The standard normal distribution function, to 1e-6 (Abramowitz and Stegun, 7.1.28)."""
-    t = min(abs(x) * F(0.70710678), F(6))
-    p = F(0.0001520143) + t * (F(0.0002765672) + t * F(0.0000430638))
-    p = F(1) + t * (F(0.0705230784) + t * (F(0.0422820123) + t * (F(0.0092705272) + t * p)))
-    p *= p
-    p *= p
-    p *= p
-    tail = F(0.5) / (p * p)
-    return tail if x < F(0) else F(1) - tail
+    """The standard normal distribution function, to 4e-5: a minimax polynomial that rises to 1 at 4 sigma."""
+    t = clamp(F(0.25) * x, F(-1), F(1))
+    s = t * t
+    high = F(20.1151456) + s * (F(-15.8139104) + s * (F(7.2253397) + s * F(-1.4420131)))
+    low = F(1.5952225) + s * (F(-4.2282828) + s * (F(9.8159784) + s * F(-16.7674799)))
+    return F(0.5) + (t * (low + (s * s) * (s * s) * high) if s < F(1) else F(0.5) * t)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

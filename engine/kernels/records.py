@@ -1,14 +1,20 @@
 """The data that Python and the transport kernels share. Lengths are in cm, measured from the grid's middle."""
 
+import mmap
+import sys
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..arrays import Array, Floats32
 
 # Beams travel in bundles that hold one short array per quantity. A bundle stays in the fastest cache through all
 # the stages of a step, and the compiler can see that its arrays do not overlap.
 LANES = 64
+
+_LARGE_PAGE = 2 << 20
 
 Record = Any
 
@@ -118,7 +124,8 @@ class Lattice(NamedTuple):
 class Projectile(NamedTuple):
     scattering_factor: float
     range: float
-    remaining_dose: Floats32  # the integral of the depth dose from each depth to the end; empty for 1 throughout
+    # The integral of the depth dose from each depth to the end, paired with its step to the next entry.
+    remaining_dose: Array  # empty for a dose of 1 throughout
     first_depth: float
     per_depth: float
     tail_range: float  # below this (negative) residual range the curve is low and smooth
@@ -141,6 +148,21 @@ def aligned_zeros(count: int, fields: np.dtype[Any]) -> Array:
     raw = np.zeros(count * fields.itemsize + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + count * fields.itemsize].view(fields)
+
+
+def spare_zeros(shape: int | tuple[int, ...], kind: DTypeLike = np.float32) -> Array:
+    """Straight from the system: only the pages that get used cost time and memory, and it gets them all back."""
+    count, fields = int(np.prod(shape)), np.dtype(kind)
+    size = count * fields.itemsize
+    if size < _LARGE_PAGE or sys.platform != "linux":
+        return aligned_zeros(count, fields).reshape(shape)
+    try:
+        pages = mmap.mmap(-1, -(-size // _LARGE_PAGE) * _LARGE_PAGE, flags=mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError from error
+    with suppress(OSError):  # Small pages are right too, only slower to come by.
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, fields, count).reshape(shape)
 
 
 def pack(beams: Array, bundles: Array) -> None:

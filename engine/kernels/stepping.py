@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats32
 from .compile import formula, stage
 from .fermi_eyges import path_per_descent, scattered, widen
-from .numerics import F, Index, Int, clamp
+from .numerics import F, Index, Int, clamp, unpaired
 from .records import LANES, Lattice, Projectile, Record
 
 # The depth dose is averaged over at least this depth (cm), or a step in air would drown in rounding.
@@ -15,7 +15,11 @@ THINNEST_WINDOW = 0.01
 
 # The two ends of each lane's step in the table of the depth dose.
 LOOKUP = np.dtype(
-    [("entry", "u4", (2 * LANES,)), *((name, "f4", (2 * LANES,)) for name in ("fraction", "below", "slope"))]
+    [
+        ("entry", "u4", (2 * LANES,)),
+        ("pair", "u8", (2 * LANES,)),
+        *((name, "f4", (2 * LANES,)) for name in ("fraction", "below", "slope")),
+    ]
 )
 
 
@@ -87,7 +91,7 @@ def weigh(steps: Record, projectile: Projectile, ends: Record) -> None:
         for i in range(LANES):
             steps.dose[i] = steps.fluence[i]
         return
-    last = F(len(table) - 2)
+    last = F(len(table) - 1)
     for i in range(LANES):
         middle, half = steps.depth[i] - projectile.first_depth, F(0.5) * _window(steps, i)
         start = clamp((middle - half) * projectile.per_depth, F(0), last)
@@ -95,11 +99,10 @@ def weigh(steps: Record, projectile: Projectile, ends: Record) -> None:
         ends.entry[i], ends.fraction[i] = Int(start), start - F(Int(start))
         ends.entry[LANES + i], ends.fraction[LANES + i] = Int(end), end - F(Int(end))
     for i in range(2 * LANES):
-        entry = ends.entry[i]
-        ends.below[i], ends.slope[i] = table[entry], table[entry + Index(1)]
+        ends.pair[i] = table[ends.entry[i]]
     for i in range(2 * LANES):
-        ends.slope[i] -= ends.below[i]
-        ends.below[i] += ends.fraction[i] * ends.slope[i]
+        value, ends.slope[i] = unpaired(ends.pair[i])
+        ends.below[i] = value + ends.fraction[i] * ends.slope[i]
     for i in range(LANES):
         steps.dose[i] = steps.fluence[i] * (ends.below[i] - ends.below[LANES + i]) / _window(steps, i)
 

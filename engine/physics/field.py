@@ -87,6 +87,23 @@ class Fan:
         index = np.arange(floor((low - margin) / cell), ceil((high + margin) / cell), dtype=np.float64)
         return Footprints((index + 0.5) * cell, cell, blur)
 
+    def edges(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """At height z in air: the two edges of the field, and the variance of their blur."""
+        collimator, beam = self.scene.collimator, self.scene.beam
+        low, high = collimator.bounds[self.axis]
+        blur = beam.source_size[self.axis] * (collimator.z - z) / (beam.source_height[self.axis] - collimator.z)
+        if not collimator.penumbra:
+            cell = beam.spacing * self.magnification(collimator.z)
+            low, high = cell * ceil(low / cell - 0.5), cell * floor(high / cell + 0.5)
+            blur = self.angular_sigma * (self.scene.entry_z - z)
+        growth = self.magnification(z) / self.magnification(collimator.z)
+        return low * growth, high * growth, blur**2
+
+    def variance_in_air(self, z: Floats) -> Floats:
+        """Of a whole beam that nothing has scattered."""
+        cell = self.scene.beam.spacing * self.magnification(z)
+        return np.asarray(cell**2 / 12 + (self.angular_sigma * (self.scene.entry_z - z)) ** 2)
+
     def whole_beams(self, at_collimator: Floats) -> Phase:
         """The beams with these central rays, before the collimator takes anything from them."""
         position = at_collimator * self.magnification(self.scene.entry_z) / self.magnification(self.scene.collimator.z)

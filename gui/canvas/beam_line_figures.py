@@ -105,7 +105,10 @@ def thickness_profile(scene: Scene, plane: Plane) -> Floats:
     along = np.linspace(low, high, 601)
     across = np.array(plane.point[plane.normal])
     thickness = thickness_at(scene.compensator, *((along, across) if plane.normal == 1 else (across, along)))
-    return np.stack([np.pad(along, 1, mode="edge"), scene.compensator.z + np.pad(thickness, 1)], 1)
+    corners = np.stack([np.pad(along, 1, mode="edge"), scene.compensator.z + np.pad(thickness, 1)], 1)
+    # Most points lie on straight stretches, and would only slow the painting.
+    bends = np.pad(np.abs(np.diff(thickness, 2)) > 1e-9, 2, constant_values=True)
+    return np.asarray(corners[bends])
 
 
 def compensator_figures(scene: Scene, plane: Plane) -> Iterator[Figure]:

@@ -22,7 +22,7 @@ from .editor import Editor
 from .figures import Plane
 from .picking import Viewport
 
-_NOTICES = {Freshness.PREVIEW: "Preview", Freshness.STALE: "Out of date"}
+_WAIT_FOR_PREVIEW_MS = 30
 _NOTICE_COLOUR = QColor("#ffd166")
 _LEFT = Qt.MouseButton.LeftButton
 
@@ -64,19 +64,22 @@ class Canvas(Plot):
         self._end_view: EndView | None = None
         self._tree_painter = QTimer(self, interval=0)
         self._tree_painter.timeout.connect(self._paint_more_tree)
+        self._preview_wait = QTimer(self, singleShot=True, interval=_WAIT_FOR_PREVIEW_MS)
+        self._preview_wait.timeout.connect(self.redraw)
         self.box.setLimits(minXRange=0.05, minYRange=0.05, maxXRange=1e5, maxYRange=1e5)
         self._contents = _Contents(self)
         self._contents.setParentItem(self.box)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.set_plane(normal, is_reference)
-        self.box.sigResized.connect(self._refit)
+        self.box.sigResized.connect(self._follow_size)
         self.box.sigTransformChanged.connect(self._forget_tree)
         self.box.sigRangeChangedManually.connect(self._stop_fitting)
         document = workspace.document
         document.replaced.connect(self._start_afresh)
         for signal in (document.changed, document.gesture_ended):
             signal.connect(self._refit)
-        for signal in (document.changed, document.selection_changed, slices.changed, self._player.moved):
+        document.changed.connect(self._redraw_with_preview)
+        for signal in (document.selection_changed, slices.changed, self._player.moved):
             signal.connect(self.redraw)
         workspace.view.changed.connect(self._follow_view)
         self._player.tree_changed.connect(self._follow_tree)
@@ -106,7 +109,15 @@ class Canvas(Plot):
             self.box.setRange(other.box.viewRect(), padding=0)
 
     def redraw(self) -> None:
+        self._preview_wait.stop()
         self._contents.update()
+
+    def _redraw_with_preview(self) -> None:
+        """A paint for every move of the mouse would take the time that the previews need."""
+        if not self._workspace.document.in_gesture:
+            self.redraw()
+        elif not self._preview_wait.isActive():
+            self._preview_wait.start()
 
     def paint_contents(self, painter: QPainter) -> None:
         area, viewport, plane = self.box.sceneBoundingRect(), self.mapping(), self.plane()
@@ -140,7 +151,7 @@ class Canvas(Plot):
             return "No dose" if self._workspace.results.error else "The dose is on its way"
         if found.values is None and found.freshness is Freshness.CURRENT and self._workspace.results.is_up_to_date:
             return "The two results are on different grids"
-        return _NOTICES.get(found.freshness, "" if self.box.state["aspectLocked"] else "Widened, not to scale")
+        return found.freshness.note.capitalize() or ("" if self.box.state["aspectLocked"] else "Widened, not to scale")
 
     def _paint_picture(self, painter: QPainter, viewport: Viewport) -> None:
         picture = self._slices.picture(self.is_reference, self.normal)
@@ -208,8 +219,11 @@ class Canvas(Plot):
         self._fits = None
         self.zoomed.emit(self)
 
-    def _refit(self) -> None:
+    def _follow_size(self) -> None:
         self._contents.prepareGeometryChange()
+        self._refit()
+
+    def _refit(self) -> None:
         scene, plane = self._workspace.document.scene, self.plane()
         # Under a drag, a view that moved would move the pointer's place with it.
         if self._fits is None or self._workspace.document.in_gesture:

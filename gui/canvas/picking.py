@@ -1,6 +1,7 @@
 """Which figure, handle or corner is under the pointer. Distances are in pixels."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
@@ -44,7 +45,12 @@ def figures_of(scene: Scene, plane: Plane, selection: str) -> list[Figure]:
     """In drawing order. A hidden insert appears only while it is selected."""
     keyed = ((f"inserts.{index}", insert) for index, insert in enumerate(scene.inserts))
     inserts = [insert_figure(key, insert, plane) for key, insert in keyed if not insert.hidden or key == selection]
-    return [*inserts, *compensator_figures(scene, plane), collimator_figure(scene.collimator, plane)]
+    return [*inserts, *_beam_line(scene.model_copy(update={"inserts": ()}), plane)]
+
+
+@lru_cache(maxsize=8)
+def _beam_line(scene: Scene, plane: Plane) -> tuple[Figure, ...]:
+    return (*compensator_figures(scene, plane), collimator_figure(scene.collimator, plane))
 
 
 def edge_distances(polygon: Floats, pixel: Floats) -> Floats:

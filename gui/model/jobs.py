@@ -49,12 +49,11 @@ def particles(scene: Scene, ticket: Ticket) -> None:
         send(compute_in(medium, scene.in_mode("monte-carlo"), workers, ticket.progress, started, send), True)
 
 
-def previews(scene: Scene, modes: tuple[Mode, ...], point: Position, ticket: Ticket) -> None:
+def previews(scene: Scene, modes: tuple[Mode, ...], point: Position, normals: set[int], ticket: Ticket) -> None:
     """Sends the scene, the point and the slices."""
     from ...engine.calculation.preview import preview
 
-    with Workers(1, ticket.cancel) as workers:
-        ticket.send((scene, point, preview(scene, modes, point, workers)))
+    ticket.send((scene, point, preview(scene, modes, point, normals, ticket.cancel)))
 
 
 def split_tree(scene: Scene, at: tuple[float, float], row_along: int | None, ticket: Ticket) -> None:

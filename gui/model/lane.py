@@ -1,10 +1,14 @@
 """A background thread on which only the newest job matters."""
 
 import logging
+import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Event
+from time import monotonic
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -12,6 +16,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from ...engine import Cancelled, InputError
 
 _log = logging.getLogger(__name__)
+_REPORT_SECONDS = 0.05
 
 
 @dataclass(eq=False)
@@ -22,12 +27,22 @@ class Ticket:
     work: Callable[["Ticket"], None]
     receive: Callable[[Any], None]
     cancel: Event = field(default_factory=Event)
+    _next_report: float = 0.0
 
     def send(self, outcome: Any) -> None:
         self.lane._outcome.emit(self, outcome)
 
     def progress(self, fraction: float) -> None:
-        self.lane._progress.emit(self, fraction)
+        if fraction >= 1 or monotonic() > self._next_report:
+            self._next_report = monotonic() + _REPORT_SECONDS
+            self.lane._progress.emit(self, fraction)
+
+
+def _give_way() -> None:
+    """To the window and the display, when all cores compute. Only Linux sets this by thread; the kernels inherit it."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
 
 
 class Lane(QObject):
@@ -42,7 +57,7 @@ class Lane(QObject):
 
     def __init__(self, name: str, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ThreadPoolExecutor(1, thread_name_prefix=f"beamsplit-{name}")
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix=f"beamsplit-{name}", initializer=_give_way)
         self._running: Ticket | None = None
         self._next: Ticket | None = None
         self._closed = False

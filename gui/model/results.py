@@ -12,7 +12,7 @@ from ...engine.scene import Mode
 from . import jobs
 from .document import Document
 from .lane import Lane
-from .view import Source, ViewState
+from .view import Source, View, ViewState
 
 _REST_MS = 150
 _PARTICLES: Mode = "monte-carlo"
@@ -50,6 +50,12 @@ def physics_of(scene: Scene) -> Scene:
     """The scene without what cannot change a dose, and without its mode: each mode has a result of its own."""
     inserts = tuple(insert.model_copy(update={"name": ""}) for insert in scene.visible_inserts)
     return scene.in_mode("off").model_copy(update={"title": "", "notes": "", "inserts": inserts})
+
+
+def _planes_in(view: View) -> set[int]:
+    """The normals of the planes that the canvases and the profiles show."""
+    profiled = view.side_normal if view.profile_axis == 2 else 1 - view.profile_axis
+    return {2, view.side_normal, profiled} | ({0} if view.layout == "both" else set())
 
 
 class Results(QObject):
@@ -209,7 +215,8 @@ class Results(QObject):
                 self._preview_lane.cancel()
                 self._previews = {}
             if self._kernels_loaded:
-                job = partial(jobs.previews, scene, self.modes, self._view.now.crosshair)
+                view = self._view.now
+                job = partial(jobs.previews, scene, self.modes, view.crosshair, _planes_in(view))
                 self._preview_lane.submit(job, self._take_previews, interrupt=False)
         if self._document.in_gesture:
             self._rest.start()

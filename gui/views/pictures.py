@@ -22,20 +22,25 @@ class Picture:
     isodose: tuple[tuple[QColor, QPainterPath], ...] = ()
 
 
-@cache
 def _colour_table(quantity: Quantity) -> Array:
     table = pg.colormap.get(quantity.colours).getLookupTable(nPts=256, alpha=False)
     return np.asarray(table[::-1] if quantity.is_reversed else table)
 
 
 def _grey(density: Array) -> Array:
-    return np.asarray(255 * np.tanh(density / 3.4))[..., None]
+    return np.asarray(255 * np.tanh(density / np.float32(3.4)))[..., None]
+
+
+@cache
+def _blend_tables(quantity: Quantity) -> tuple[Array, Array]:
+    """For each step of the scale: its own part of the colour, and the part that it lets through."""
+    opacity = np.interp(np.linspace(0, 1, 256), *_WASH_OPACITY)[:, None] if quantity.is_wash else np.ones((256, 1))
+    return (opacity * _colour_table(quantity)).astype(np.float32), (1 - opacity).astype(np.float32)
 
 
 def _over(grey: Array, scaled: Array, quantity: Quantity) -> Array:
-    colours = _colour_table(quantity)[(255 * scaled).astype(np.intp)]
-    opacity = np.interp(scaled, *_WASH_OPACITY)[..., None] if quantity.is_wash else 1.0
-    return np.asarray(grey + opacity * (colours - grey))
+    own, through = (table.take((255 * scaled).astype(np.intp), axis=0) for table in _blend_tables(quantity))
+    return np.asarray(own + through * grey)
 
 
 def scale_colours(quantity: Quantity) -> Array:

@@ -129,7 +129,7 @@ def test_the_thread_count_does_not_change_the_result(mode):
 @pytest.mark.parametrize("mode", ["paper", "refined"])
 def test_beams_that_wait_for_room_give_the_same_dose(monkeypatch, mode):
     # Without width classes, whose blur varies by a few parts in 10,000 with the beams that share the canvas.
-    monkeypatch.setattr(pencil_beams, "_widest_sigmas", lambda *_: (0, 0))
+    monkeypatch.setattr(pencil_beams, "widest_sigmas", lambda *_: (0, 0))
     scene = random_scene(0).with_values({"splitting.kappa_n": 0.01, "beam.spacing": 0.08}).in_mode(mode)
     roomy = compute(scene)
     monkeypatch.setattr(descent, "CAPACITY_IN_BUNDLES", 32)
