@@ -107,7 +107,7 @@ def test_the_axis_dose_in_water_is_the_curve_times_the_divergence(seed, mode):
     result = compute(scene, mode)
     depths = 8 - result.z[:, None] + np.linspace(-0.05, 0.05, 101)[:-1] + 0.0005
     divergence = np.prod([height / (height - result.z) for height in heights], axis=0)
-    # Daughters fan out, which lengthens their way by hundredths of a mm. That shows on the distal edge of an ion's peak.
+    # Daughters fan out, which lengthens their way by hundredths of a mm. That shows on an ion's distal edge.
     slant = np.sqrt(1 + np.sum((3 / (heights - 20)) ** 2)) if result.statistics.splits else 1
     expected = np.array([beam_curve(scene.beam).curve.at(depths * k).mean(axis=1) * divergence for k in (1, slant)])
     dose = result.dose[:, 62, 62]
