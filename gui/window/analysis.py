@@ -4,14 +4,14 @@ To add a panel, add a line to MORE_PANELS. It should do no work while hidden, an
 scrolls. Lanes that are its children are closed with the window.
 """
 
-from collections.abc import Callable
 from functools import partial
+from pkgutil import resolve_name
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QScrollArea, QSizePolicy, QTabBar, QTabWidget, QWidget
 
+from .. import panels
 from ..model.workspace import Workspace
-from ..panels.compare import ComparePanel
 from ..panels.profiles import ProfilePanel
 from ..panels.statistics import StatisticsPanel
 from ..panels.tree import TreePanel
@@ -19,10 +19,12 @@ from ..views.plots import Plot
 from ..widgets import tool_button
 from .actions import add_action
 
-Factory = Callable[[Workspace], QWidget]
-
-MORE_PANELS: dict[str, Factory] = {
-    "Compare": ComparePanel,
+# By module in gui/panels and class, so that they are imported only when opened. Each takes the Workspace.
+MORE_PANELS = {
+    "Compare": "compare:ComparePanel",
+    "Probe": "probe:ProbePanel",
+    "Target": "target:TargetPanel",
+    "Sweep": "sweep:SweepPanel",
 }
 
 
@@ -38,7 +40,6 @@ class AnalysisTabs(QTabWidget):
         self.menu = QMenu("&Analysis", window)
         self.panels: dict[str, QWidget] = {}  # those built so far
         self._pages: dict[str, QWidget] = {}
-        self._factories: dict[str, Factory] = {}
         self.profiles, self.tree = ProfilePanel(workspace), TreePanel(workspace)
         self.statistics = StatisticsPanel(workspace.results)
         for title, panel in (("Profiles", self.profiles), ("Split tree", self.tree), ("Statistics", self.statistics)):
@@ -46,16 +47,12 @@ class AnalysisTabs(QTabWidget):
             self.addTab(panel, title)
             add_action(self.menu, title, partial(self.open, title))
         self.menu.addSeparator()
-        for title, factory in MORE_PANELS.items():
-            self.register(title, factory)
-
-    def register(self, title: str, factory: Factory) -> None:
-        self._factories[title] = factory
-        add_action(self.menu, title, partial(self.open, title))
+        for title in MORE_PANELS:
+            add_action(self.menu, title, partial(self.open, title))
 
     def open(self, title: str) -> QWidget:
         if title not in self.panels:
-            self.panels[title] = self._factories[title](self._workspace)
+            self.panels[title] = resolve_name(f"{panels.__name__}.{MORE_PANELS[title]}")(self._workspace)
             self._pages[title] = _scrolling(self.panels[title])
         if self.indexOf(self._pages[title]) < 0:
             cross = tool_button("×", f"Close {title}", is_flat=True)
