@@ -1,5 +1,6 @@
 """What the command line asks of the graphical side. Qt is imported only once it is known to start."""
 
+import builtins
 import gc
 import math
 import signal
@@ -32,6 +33,8 @@ def new_window(source: str) -> "MainWindow":
     scene = load_scene(source)
     beam_curve(scene.beam)
     start_qt().setApplicationName("beamsplit")
+    # PySide reads the source of every module that is imported after it, for a feature that we do not use.
+    builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
     from PySide6.QtCore import Qt
 
     from .window.dialogs import settings

@@ -1,5 +1,7 @@
 """Records a split tree by watching the transport that makes the dose."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..analysis.tree import Branch, Cutoff, Hold, Split, SplitTree
@@ -68,20 +70,16 @@ def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:
         for member in range(split.m_x * split.m_y)
     }
     order = np.lexsort((-beams["layer"], beams["label"]))
-    branches = tuple(
-        _branch(setup, _rows(beams, rows), _rows(walked, rows), born_of)
-        for rows in np.split(order, np.flatnonzero(np.diff(beams["label"][order])) + 1)
-    )
+    for columns in (beams, walked):
+        for name in columns:
+            columns[name] = columns[name][order]
+    branches = tuple(_branches(setup, beams, walked, born_of))
     return SplitTree(scene, float(setup.projectile.range), len(originals), branches, splits)
 
 
 def _joined(parts: list[Columns]) -> Columns:
     """Empties the parts on the way."""
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-
-
-def _rows(columns: Columns, rows: Array) -> Columns:
-    return {name: column[rows] for name, column in columns.items()}
 
 
 def _top_of(setup: Setup, layer: Array) -> Floats:
@@ -95,19 +93,36 @@ def _split(setup: Setup, entry: Array) -> Split:
     return Split(position, m_x, m_y, *(float(entry[name]) for name in ("sigma", "limit", "share", "range")))
 
 
-def _branch(setup: Setup, beams: Columns, steps: Columns, born_of: dict[int, int]) -> Branch:
-    def on_faces(name: str) -> Floats:
+def _branches(setup: Setup, beams: Columns, steps: Columns, born_of: dict[int, int]) -> Iterator[Branch]:
+    """The rows are sorted by branch, and descend. All are worked out together: a shower has thousands of branches."""
+    firsts = np.flatnonzero(np.diff(beams["label"], prepend=-1))
+
+    def on_faces(bottoms: Array, first_tops: Array) -> Floats:
+        return np.insert(bottoms.astype(np.float64), firsts, first_tops)
+
+    def extended(name: str) -> Floats:
         """A beam's record is for the bottom of a layer and a step's for its middle, which gives the first top."""
-        return np.append(2.0 * steps[name][0] - beams[name][0], beams[name])
+        return on_faces(beams[name], 2.0 * steps[name][firsts] - beams[name][firsts])
 
     (x, y, _), layers = setup.grid.middle, beams["layer"]
-    points = np.stack([on_faces("x") + x, on_faces("y") + y, _top_of(setup, np.append(layers, layers[-1] - 1))], 1)
-    sigma = np.sqrt(np.maximum(np.stack([on_faces("variance_x"), on_faces("variance_y")], 1), 0))
-    residual = np.append(beams["range"][0] + steps["density"][0] * steps["length"][0], beams["range"])
-    label, share, stop, hold = int(beams["label"][0]), float(beams["share"][0]), None, None
-    if residual[0] > 0 >= residual[-1]:
-        stop = np.array([np.interp(0, -residual, along) for along in points.T])
-    for row in np.flatnonzero((steps["verdict"] < 0) & (residual[:-1] > 0))[:1]:
-        judged, limit = float(steps["sigma"][row]), float(steps["limit"][row])
-        hold = Hold(points[row], _CUTOFFS[int(steps["verdict"][row])], judged, limit, share, float(residual[row]))
-    return Branch(label, share, born_of.get(label, 1), points, sigma, stop, hold, is_final=bool(layers[-1] == 0))
+    points = np.stack([extended("x") + x, extended("y") + y, _top_of(setup, on_faces(layers - 1, layers[firsts]))], 1)
+    sigma = np.sqrt(np.maximum(np.stack([extended("variance_x"), extended("variance_y")], 1, dtype=np.float32), 0))
+    at_top = beams["range"] + steps["density"] * steps["length"]
+    residual = on_faces(beams["range"], at_top[firsts])
+    ends = np.append(firsts[1:], len(layers))
+    stopping, held = (
+        np.append(np.flatnonzero(rows), len(layers))
+        for rows in (beams["range"] <= 0, (steps["verdict"] < 0) & (at_top > 0))
+    )
+    stop_rows, hold_rows = (rows[np.searchsorted(rows, firsts)] for rows in (stopping, held))
+    table = np.stack([firsts, ends, stop_rows, hold_rows, beams["label"][firsts]], 1).tolist()
+    for index, (first, end, stop_row, hold_row, label) in enumerate(table):
+        share, faces, stop, hold = float(beams["share"][first]), slice(first + index, end + index + 1), None, None
+        if stop_row < end and (left := residual[face := stop_row + index]) > 0:
+            stop = points[face] + left / (left - residual[face + 1]) * (points[face + 1] - points[face])
+        if hold_row < end:
+            cutoff, face = _CUTOFFS[int(steps["verdict"][hold_row])], hold_row + index
+            judged, limit = float(steps["sigma"][hold_row]), float(steps["limit"][hold_row])
+            hold = Hold(points[face], cutoff, judged, limit, share, float(residual[face]))
+        is_final = bool(layers[end - 1] == 0)
+        yield Branch(label, share, born_of.get(label, 1), points[faces], sigma[faces], stop, hold, is_final)

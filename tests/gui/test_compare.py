@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from driver import small_scene
 from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QApplication, QLabel, QTabBar
+from PySide6.QtWidgets import QApplication, QTabBar
 
 from beamsplit.engine.analysis.comparison import Criteria, compare
 from beamsplit.gui.model import comparisons
@@ -41,15 +41,15 @@ def assert_figures(app, panel, reference, criteria):
 
 
 def test_a_panel_is_built_when_first_opened_and_can_be_closed(app):
-    tabs, built = app.window.tabs, []
-    tabs.register("Probe", lambda _: built.append(QLabel("probe")) or built[-1])
-    assert (titles(tabs), built) == (["Profiles", "Split tree", "Statistics"], [])
+    tabs = app.window.tabs
+    assert titles(tabs) == list(tabs.panels) == ["Profiles", "Split tree", "Statistics"]
     app.window.docks["Analysis"].close()
-    assert app.open_panel("Probe").isVisible()
+    built = app.open_panel("Compare")
+    assert built.isVisible()
     app.push(tabs.tabBar().tabButton(3, QTabBar.ButtonPosition.RightSide))
     assert (tabs.count(), app.window.profiles.isVisible()) == (3, True)
-    assert [app.open_panel("Probe")] == built
-    assert titles(tabs)[3:] == ["Probe"]
+    assert app.open_panel("Compare") is built
+    assert titles(tabs)[3:] == ["Compare"]
 
 
 def test_the_figures_the_map_and_the_worst_voxel(start):
