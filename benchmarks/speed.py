@@ -33,14 +33,14 @@ def scenes() -> dict[str, Scene]:
     }
 
 
-def seconds(scene: Scene, mode: str, threads: int = 2) -> float:
-    """The median over scenes that each differ a little from the last, from the edit to the result."""
+def seconds(scene: Scene, *runs: tuple[str, int]) -> list[float]:
+    """For each mode and thread count, the median from an edit to the result. They take turns, so share any drift."""
     key, times = f"inserts.{len(scene.inserts) - 1}.center.2", []
-    for repeat in range(REPEATS + 1):
+    for repeat, (mode, threads) in enumerate(runs * (REPEATS + 1)):
         started = time.perf_counter()
         compute(scene.with_values({key: scene.value(key) + 0.001 * repeat}), mode, threads=threads)
         times.append(time.perf_counter() - started)
-    return median(times[1:])
+    return [median(times[len(runs) + index :: len(runs)]) for index in range(len(runs))]
 
 
 def seconds_to_stop(scene: Scene) -> float:
@@ -98,9 +98,9 @@ def print_engine(peer: str | None, peer_repeats: int) -> None:
     print("| Scene | off | paper | One thread | Two over one | refined | Stops in | Preview's error | pyRadPlan |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     for name, scene in scenes().items():
-        off, paper, refined = (seconds(scene, mode) for mode in ("off", "paper", "refined"))
+        off, paper, single, refined = seconds(scene, ("off", 2), ("paper", 2), ("paper", 1), ("refined", 2))
         errors = ", ".join(f"{error:.1f}" for error in preview_errors(scene))
-        single, ratio = seconds(scene, "paper", threads=1), ""
+        ratio = ""
         if peer and name != "spheres":
             output = subprocess.check_output([peer, str(PEER_SCRIPT), "--mode", name, "--repeats", str(peer_repeats)])
             ratio = f"{float(output.split()[-1]):.1f} s, {float(output.split()[-1]) / paper:.0f} times"
