@@ -1,5 +1,7 @@
 """Scenes, physics and files, without Qt. The names in `__all__` are the public interface; the rest may change."""
 
+from .analysis.design import design_compensator
+from .analysis.target import dose_volume
 from .calculation.compute import compute
 from .errors import Cancelled, InputError
 from .files.results import save_result
@@ -15,6 +17,8 @@ __all__ = [
     "Scene",
     "Statistics",
     "compute",
+    "design_compensator",
+    "dose_volume",
     "load_scene",
     "preset_names",
     "save_result",

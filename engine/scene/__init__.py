@@ -2,7 +2,7 @@
 
 from .beam_line import Beam, Collimator, Compensator, Patch, Plate, ThicknessMap, Wedge
 from .phantom import Box, Cylinder, Grid, Insert, Outline, Sphere
-from .scene import MODES, Mode, Scene, Splitting
+from .scene import MODES, Design, Mode, Scene, Splitting
 
 __all__ = [
     "MODES",
@@ -11,6 +11,7 @@ __all__ = [
     "Collimator",
     "Compensator",
     "Cylinder",
+    "Design",
     "Grid",
     "Insert",
     "Mode",

@@ -84,11 +84,18 @@ class Matter(Part):
 
     @model_validator(mode="after")
     def _one_kind_of_matter(self) -> Self:
-        if self.material is None and self.density is None:
+        if not (self.has_matter or self._may_be_empty()):
             raise ValueError('needs a material or a density; add, for example, material = "water"')
         if self.material is not None and self.density is not None:
             raise ValueError("has both a material and a density; remove one")
         return self
+
+    def _may_be_empty(self) -> bool:
+        return False
+
+    @property
+    def has_matter(self) -> bool:
+        return self.material is not None or self.density is not None
 
     @property
     def matter(self) -> Material:

@@ -59,6 +59,10 @@ class Grid(Part):
         return tuple((high - low) / count for (low, high), count in zip(self.extents, self.counts, strict=True))
 
     @property
+    def voxel_volume(self) -> float:
+        return prod(self.steps)
+
+    @property
     def middle(self) -> tuple[float, ...]:
         return tuple((low + high) / 2 for low, high in self.extents)
 
@@ -84,6 +88,14 @@ class Solid(Matter):
         default=(0.0, 0.0, 0.0),
     )
     hidden: bool = described("Hidden", "A hidden insert is left out of the phantom and the dose.", default=False)
+    target: bool = described(
+        "Target",
+        "Its shape is part of the target. A target may have no matter: it is then a region, and changes no dose.",
+        default=False,
+    )
+
+    def _may_be_empty(self) -> bool:
+        return self.target
 
 
 class Box(Solid):

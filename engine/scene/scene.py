@@ -8,13 +8,14 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from ..errors import InputError
 from .beam_line import Beam, Collimator, Compensator
-from .fields import Number, Part, Word, described
+from .fields import Coordinate, Number, Part, Word, described
 from .messages import explain, suggestion
 from .phantom import Grid, Insert, TaggedInsert
 
 FORMAT = 1
 MAX_INSERTS = 1_000
 MAX_ORIGINAL_BEAMS = 4_000_000
+_COMPENSATOR_GAP_CM = 10.0
 
 Mode = Literal["off", "paper", "refined", "monte-carlo"]
 MODES: tuple[Mode, ...] = get_args(Mode)
@@ -44,6 +45,22 @@ class Splitting(Part):
     )
 
 
+class Design(Part):
+    """What a compensator is designed for. It changes no dose until one is designed."""
+
+    plane: Coordinate | None = described(
+        "Distal plane z", "Where the range is to end. When empty: on the far side of the target.", unit="cm",
+        default=None,
+    )  # fmt: skip
+    margin: Annotated[Number, Field(ge=0, le=10)] = described(
+        "Distal margin", "How much further the range is to reach, as a depth in water.", unit="cm", default=0.0
+    )
+    smearing: Annotated[Number, Field(ge=0, le=5)] = described(
+        "Smearing radius", "Each cell of the compensator takes the least thickness within this radius.", unit="cm",
+        default=0.0,
+    )  # fmt: skip
+
+
 class Scene(Part):
     """A beam line and a phantom. Lengths are in cm, the beam travels along -z, and the isocentre is at z = 0."""
 
@@ -56,6 +73,7 @@ class Scene(Part):
     grid: Grid
     inserts: Annotated[tuple[TaggedInsert, ...], Field(max_length=MAX_INSERTS)] = ()
     splitting: Splitting = Splitting()
+    design: Design = Design()
 
     @model_validator(mode="after")
     def _in_order_along_the_beam(self) -> Self:
@@ -88,7 +106,13 @@ class Scene(Part):
 
     @property
     def visible_inserts(self) -> tuple[Insert, ...]:
-        return tuple(insert for insert in self.inserts if not insert.hidden)
+        """Those that make up the phantom."""
+        return tuple(insert for insert in self.inserts if insert.has_matter and not insert.hidden)
+
+    @property
+    def targets(self) -> tuple[Insert, ...]:
+        """The target is their union."""
+        return tuple(insert for insert in self.inserts if insert.target and not insert.hidden)
 
     @property
     def entry_z(self) -> float:
@@ -117,6 +141,12 @@ class Scene(Part):
         for key, value in changes.items():
             data = _replaced(data, key.lower().split("."), value, key)
         return validated(data)
+
+
+def new_compensator(scene: Scene) -> dict[str, Any]:
+    """The keys of an empty one, for a scene that has none."""
+    top = scene.grid.z[1]
+    return {"z": round(top + min(_COMPENSATOR_GAP_CM, (scene.collimator.z - top) / 2), 3), "material": "pmma"}
 
 
 def validated(data: Any) -> Scene:

@@ -5,9 +5,9 @@ from typing import Any
 from ...engine import Scene
 from ...engine.geometry.opening import outline
 from ...engine.scene import Collimator, Compensator, Insert, Plate, ThicknessMap, Wedge
+from ...engine.scene.scene import new_compensator as new_compensator
 from .document import Changes, Document
 
-_COMPENSATOR_GAP_CM = 10.0
 _DUPLICATE_SHIFT_CM = 0.5
 OPENINGS = ("rectangle", "polygon", "circle")
 
@@ -25,11 +25,6 @@ def list_place(key: str) -> tuple[str, int] | None:
     """For `inserts.2`, the list's key and the index."""
     owner, _, index = key.rpartition(".")
     return (owner, int(index)) if index.isdecimal() else None
-
-
-def new_compensator(scene: Scene) -> dict[str, Any]:
-    top = scene.grid.z[1]
-    return {"z": round(top + min(_COMPENSATOR_GAP_CM, (scene.collimator.z - top) / 2), 3), "material": "pmma"}
 
 
 def appended(scene: Scene, owner: str, part: Any) -> tuple[Changes, str]:

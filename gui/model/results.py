@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...engine import Result, Scene
 from ...engine.analysis.slices import Position, Slice, slice_of
-from ...engine.scene import Mode
+from ...engine.scene import Design, Mode
 from . import jobs
 from .document import Document
 from .lane import Lane
@@ -48,8 +48,8 @@ class Shown:
 
 def physics_of(scene: Scene) -> Scene:
     """The scene without what cannot change a dose, and without its mode: each mode has a result of its own."""
-    inserts = tuple(insert.model_copy(update={"name": ""}) for insert in scene.visible_inserts)
-    return scene.in_mode("off").model_copy(update={"title": "", "notes": "", "inserts": inserts})
+    inserts = tuple(insert.model_copy(update={"name": "", "target": False}) for insert in scene.visible_inserts)
+    return scene.in_mode("off").model_copy(update={"title": "", "notes": "", "inserts": inserts, "design": Design()})
 
 
 def _planes_in(view: View) -> set[int]:
