@@ -44,7 +44,7 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
     command("presets", "list the built-in scenes")
 
     run = command("run", "compute a dose without a window")
-    _add_scene(run, "the result: a .npz file")
+    _add_scene(run, "a .npz file; or the dose alone, as .nrrd or as DICOM RT Dose (.dcm)")
     run.add_argument("--histories", type=_count, metavar="N", help="particles in monte-carlo mode")
     run.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
     run.add_argument("--json", action="store_true", help="print the statistics as one JSON object")

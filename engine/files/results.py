@@ -1,40 +1,24 @@
 """Results on disk. The file's ending picks the format."""
 
-import json
 import os
 from collections.abc import Callable
-from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import numpy as np
+from typing import BinaryIO
 
 from ..errors import InputError
 from ..result import Result
 from .atomic import check_writable, replacing
-from .scene_file import scene_text
+from .dose_volumes import write_nrrd, write_rt_dose
+from .patient_frame import frame_of
+from .result_archive import load_result, write_npz
 
-RESULT_FORMAT = 1
+__all__ = ["check_result_path", "load_result", "save_result"]
 
-
-def _write_npz(result: Result, file: BinaryIO, folder: Path) -> None:
-    facts = {"statistics": asdict(result.statistics), "seconds": result.seconds, "warnings": result.warnings}
-    arrays: dict[str, Any] = {name: getattr(result, name) for name in ("x", "y", "z", "dose", "density", "gamma_xy")}
-    if result.uncertainty is not None:
-        arrays["uncertainty"] = result.uncertainty
-    np.savez_compressed(
-        file,
-        format=RESULT_FORMAT,
-        version=version("beamsplit"),
-        scene=scene_text(result.scene, folder),
-        run=json.dumps(facts),
-        splits=result.splits,
-        **arrays,
-    )
-
-
-WRITERS: dict[str, Callable[[Result, BinaryIO, Path], None]] = {".npz": _write_npz}
+WRITERS: dict[str, Callable[[Result, BinaryIO, Path], None]] = {
+    ".npz": write_npz,
+    ".nrrd": lambda result, file, _: write_nrrd(result, file, frame_of(result.scene)),
+    ".dcm": lambda result, file, _: write_rt_dose(result, file, frame_of(result.scene)),
+}
 
 
 def check_result_path(path: Path) -> None:
@@ -45,6 +29,7 @@ def check_result_path(path: Path) -> None:
 
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """As .npz, which `load_result` reads; or the dose alone as .nrrd, or as DICOM RT Dose (.dcm)."""
     path = Path(path)
     check_result_path(path)
     with replacing(path) as file:

@@ -70,3 +70,9 @@ def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     sources = [file for top in ("cli", "gui", "engine", "resources") for file in (CHECKOUT / top).rglob("*.py")]
     assert set(listed) == {".".join(("beamsplit", *file.parent.relative_to(CHECKOUT).parts)) for file in sources}
+
+
+@pytest.mark.parametrize(("name", "offset", "magic"), [("dose.nrrd", 0, b"NRRD"), ("dose.dcm", 128, b"DICM")])
+def test_the_ending_picks_the_format(tmp_path, name, offset, magic):
+    assert main(["run", "experiment", "-o", str(tmp_path / name), "--mode", "off", "--set", "grid.spacing=0.5"]) == 0
+    assert (tmp_path / name).read_bytes()[offset:].startswith(magic)
