@@ -67,6 +67,12 @@ class Descent:
 
         The layers above the first come with their splits only.
         """
+        for layer, count, steps in self.steps(first_layer, last_layer):
+            splits = self._log[: self._cursor["splits"]].copy()
+            yield Crossing(layer, unpack(self._bundles, count, BEAM), unpack(steps, count, STEP), splits)
+
+    def steps(self, first_layer: int | None = None, last_layer: int = 0) -> Iterator[tuple[int, int, Array]]:
+        """The same for a kernel to read: the layer, the number of beams, and their STEPS, valid until the next."""
         first_layer = self._top if first_layer is None else first_layer
         no_canvas, steps = new_canvas((0, 1, 1), 0, 0), spare_zeros(CAPACITY_IN_BUNDLES, STEPS)
         while self._resume():
@@ -77,8 +83,7 @@ class Descent:
                 self._advance(goal, no_canvas, steps if watched else steps[:1])
                 arrived = bool(self._cursor["layer"] < goal)
                 count = int(self._cursor["beams"] if arrived else self._cursor["bundle"] * LANES) if watched else 0
-                splits = self._log[: self._cursor["splits"]].copy()
-                yield Crossing(goal, unpack(self._bundles, count, BEAM), unpack(steps, count, STEP), splits)
+                yield goal, count, steps
             self._make_room(last_layer)
 
     def _resume(self) -> bool:

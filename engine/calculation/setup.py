@@ -1,6 +1,6 @@
 """Translates a scene into what the transport kernels read."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from math import sqrt
 
@@ -50,10 +50,6 @@ class Setup:
     lattice: Lattice
     projectile: Projectile
     rule: Rule
-
-    def for_fluence(self) -> "Setup":
-        """With a depth dose of 1 at every depth, the dose is the fluence."""
-        return replace(self, projectile=self.projectile._replace(remaining_dose=np.zeros(0, np.uint64), tail_layers=1))
 
     def at_grid_top(self, field: Field) -> Array:
         """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""

@@ -61,13 +61,16 @@ def _load_numba_gently() -> None:
 
 
 def run_every_kernel() -> None:
+    from .detour import detour_map
     from .preview import preview
+    from .probe import probe
 
     small = load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1})
     _ = compute(small, threads=1).d_int
-    compute(small, "refined", threads=1)
+    detour_map(compute(small, "refined", threads=1), threads=1)
+    probe(small, (0.0, 0.0, 10.0), threads=1)
     preview(small, ("off",), (0.0, 0.0, 0.0))
-    compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1)
+    detour_map(compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1), threads=1)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,149 @@
+"""The straight ray's depth, and the dose of what arrives with another. Depths are water-equivalent, in cm."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats32
+from .compile import formula, kernel, stage
+from .deposit import part_in_voxel, reach
+from .numerics import F, Index, Int, Long, binary_exponent, power_of_two
+from .particles import Sources, follow
+from .records import LANES, Lattice, Layers, Projectile, Record
+from .stepping import voxel_along
+
+TILE = 4  # voxels along x and y
+_DEPTHS_PER_THRESHOLD = 8
+_SLOT_BITS, _SCRAMBLE = 13, Index(0x9E3779B97F4A7C15)
+# The dose of some beams, and its products with their depth and with their first and second moments.
+_CLUSTER = np.dtype([("key", "u8"), *((name, "f8") for name in ("dose", "depth", "x", "y", "xx", "yy"))])
+
+
+class Straight(NamedTuple):
+    """The straight rays' depths [z, y, x], and their extremes over each tile, by which most beams are passed over."""
+
+    depth: Floats32
+    least: Floats32
+    most: Floats32
+    threshold: float
+
+
+def new_clusters() -> Array:
+    return np.zeros(2**_SLOT_BITS, _CLUSTER)
+
+
+@kernel
+def sum_along_rays(
+    density: Floats32, lattice: Lattice, x: Floats32, y: Floats32, columns: Array, out: Floats32
+) -> None:
+    """Add to `out` [y, x] the densities that a fan of rays meets; the first layer, which they end in, counts half.
+
+    `x` and `y` are the rays' places in each layer, as [layer, ray]. `columns` is scratch for one row.
+    """
+    for layer in range(len(density)):
+        part = F(1) if layer else F(0.5)
+        for i in range(len(columns)):
+            columns[i] = voxel_along(x[layer, i], lattice.per_dx, lattice.nx)
+        for j in range(len(out)):
+            row, sums = density[layer, voxel_along(y[layer, j], lattice.per_dy, lattice.ny)], out[j]
+            for i in range(len(columns)):
+                sums[i] += part * row[columns[i]]
+
+
+@formula
+def is_detour(depth: float, straight: float, threshold: float) -> Any:
+    return abs(depth - straight) > threshold
+
+
+@formula
+def _may_detour(straight: Straight, layer: int, depth: float, left: int, right: int, first: int, end: int) -> bool:
+    for row in range(Index(first // TILE), Index((end + TILE - 1) // TILE)):
+        for column in range(Index(left // TILE), Index((right + TILE - 1) // TILE)):
+            least, most = straight.least[layer, row, column], straight.most[layer, row, column]
+            if is_detour(depth, least, straight.threshold) | is_detour(depth, most, straight.threshold):
+                return True
+    return False
+
+
+@stage
+def _empty(cluster: Record, lattice: Lattice, straight: Straight, layer: int, profile: Floats32, out: Floats32) -> None:
+    """Add the one Gaussian with the cluster's moments to those voxels whose straight ray differs."""
+    dose, depths, threshold = cluster.dose, straight.depth[layer], straight.threshold
+    x, y, depth = cluster.x / dose, cluster.y / dose, F(cluster.depth / dose)
+    left, right, at_x, per_sigma_x = reach(F(x), F(cluster.xx / dose - x * x), lattice.per_dx, lattice.nx)
+    first, end, at_y, per_sigma_y = reach(F(y), F(cluster.yy / dose - y * y), lattice.per_dy, lattice.ny)
+    cluster.dose = cluster.depth = cluster.x = cluster.y = cluster.xx = cluster.yy = 0
+    if not _may_detour(straight, layer, depth, left, right, first, end):
+        return
+    for column in range(Index(left), Index(right)):
+        profile[column] = part_in_voxel(column, at_x, per_sigma_x)
+    for row in range(Index(first), Index(end)):
+        weight = F(dose) * part_in_voxel(row, at_y, per_sigma_y)
+        for column in range(Index(left), Index(right)):
+            out[row, column] += profile[column] * (weight if is_detour(depth, depths[row, column], threshold) else F(0))
+
+
+@formula
+def _key_along(position: float, variance: float, per_step: float) -> Any:
+    """24 bits that Gaussians share if their variances are within a factor of 2, and their places within a sigma."""
+    octave = binary_exponent(variance * per_step * per_step + F(1 / 12))
+    cell = Int(np.floor(position * per_step * power_of_two(Int(-(octave >> 1)))))
+    return Index((cell & 0x3FFFF) << 6 | octave & 63)
+
+
+@kernel
+def add_beam_detours(
+    all_steps: Array, count: int, lattice: Lattice, straight: Straight, layer: int, clusters: Array, profile: Floats32,
+    out: Floats32,
+) -> None:  # fmt: skip
+    """Add the beams' detour dose in one layer to `out` [y, x]. `clusters` are empty before and after.
+
+    Adding each Gaussian voxel by voxel is what would cost, so those of much the same place, width and depth are
+    merged first. A cluster is emptied early when another needs its slot.
+    """
+    per_depth = F(_DEPTHS_PER_THRESHOLD) / straight.threshold
+    for index in range(Index(count)):
+        steps, i = all_steps[index // Index(LANES)], index % Index(LANES)
+        if steps.dose[i] > 0:
+            key = _key_along(steps.x[i], steps.variance_x[i], lattice.per_dx)
+            key |= _key_along(steps.y[i], steps.variance_y[i], lattice.per_dy) << Index(24)
+            key |= Index(Long(steps.depth[i] * per_depth)) << Index(48)
+            cluster = clusters[key * _SCRAMBLE >> Index(64 - _SLOT_BITS)]
+            if cluster.key != key and cluster.dose > 0:
+                _empty(cluster, lattice, straight, layer, profile, out)
+            dose, x, y = np.float64(steps.dose[i]), np.float64(steps.x[i]), np.float64(steps.y[i])
+            cluster.key = key
+            cluster.dose += dose
+            cluster.depth += dose * steps.depth[i]
+            cluster.x += dose * x
+            cluster.y += dose * y
+            cluster.xx += dose * (x * x + steps.variance_x[i])
+            cluster.yy += dose * (y * y + steps.variance_y[i])
+    for cluster in clusters:
+        if cluster.dose > 0:
+            _empty(cluster, lattice, straight, layer, profile, out)
+
+
+@kernel
+def add_particle_detours(
+    bundles: Array, count: int, layers: Layers, lattice: Lattice, projectile: Projectile, sources: Sources,
+    all_steps: Array, lookups: Array, straight: Floats32, threshold: float, dose: Floats32, path: Floats32,
+    out: Floats32,
+) -> None:  # fmt: skip
+    """Like `follow` through all layers, and adds the detouring particles' dose to `out` as well."""
+    for layer in range(len(out) - 1, -1, -1):
+        follow(bundles, count, layer, layer, layers, lattice, projectile, sources, all_steps, lookups, dose, path)
+        for index in range(Index(count)):
+            steps, i = all_steps[index // Index(LANES)], index % Index(LANES)
+            if is_detour(steps.depth[i], straight[layer, steps.voxel[i]], threshold):
+                out[layer, steps.voxel[i]] += steps.dose[i]
+
+
+@kernel
+def scale_by_part_in_voxel(
+    place: Floats32, variance: Floats32, per_step: float, voxels: int, voxel: int, out: Floats32
+) -> None:
+    """Multiply `out` by the part of each Gaussian that lies within one voxel along one axis."""
+    for i in range(len(out)):
+        first, end, middle, per_sigma = reach(place[i], variance[i], per_step, voxels)
+        out[i] *= max(part_in_voxel(voxel, middle, per_sigma), F(0)) if first <= voxel < end else F(0)
