@@ -1,9 +1,11 @@
 """Scenes, physics and files, without Qt. The names in `__all__` are the public interface; the rest may change."""
 
 from .analysis.design import design_compensator
+from .analysis.sweeps import Sweep, sweep
 from .analysis.target import dose_volume
 from .calculation.compute import compute
 from .errors import Cancelled, InputError
+from .files.result_archive import load_result
 from .files.results import save_result
 from .files.scene_file import load_scene, preset_names, save_scene
 from .result import Result, Statistics
@@ -16,11 +18,14 @@ __all__ = [
     "Result",
     "Scene",
     "Statistics",
+    "Sweep",
     "compute",
     "design_compensator",
     "dose_volume",
+    "load_result",
     "load_scene",
     "preset_names",
     "save_result",
     "save_scene",
+    "sweep",
 ]

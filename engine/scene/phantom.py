@@ -1,5 +1,6 @@
 """The grid and the inserts that fill it."""
 
+from collections.abc import Sequence
 from math import prod
 from typing import Annotated, Any, Literal, Self
 
@@ -65,6 +66,9 @@ class Grid(Part):
     @property
     def middle(self) -> tuple[float, ...]:
         return tuple((low + high) / 2 for low, high in self.extents)
+
+    def holds(self, point: Sequence[float]) -> bool:
+        return all(low <= position <= high for position, (low, high) in zip(point, self.extents, strict=True))
 
     def centres(self, axis: int) -> Floats:
         return self.extents[axis][0] + (np.arange(self.counts[axis], dtype=np.float64) + 0.5) * self.steps[axis]

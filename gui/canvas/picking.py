@@ -1,5 +1,6 @@
 """Which figure, handle or corner is under the pointer. Distances are in pixels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,7 +12,7 @@ from PySide6.QtGui import QPolygonF
 from ...engine import Scene
 from ...engine.arrays import Floats
 from .beam_line_figures import collimator_figure, compensator_figures
-from .figures import Figure, Handle, Plane
+from .figures import Figure, Handle, Plane, rectangle, tidy
 from .insert_figures import insert_figure
 
 REACH = 7.0
@@ -50,7 +51,19 @@ def figures_of(scene: Scene, plane: Plane, selection: str) -> list[Figure]:
 
 @lru_cache(maxsize=8)
 def _beam_line(scene: Scene, plane: Plane) -> tuple[Figure, ...]:
-    return (*compensator_figures(scene, plane), collimator_figure(scene.collimator, plane))
+    return (
+        *_distal_plane(scene, plane),
+        *compensator_figures(scene, plane),
+        collimator_figure(scene.collimator, plane),
+    )
+
+
+def _distal_plane(scene: Scene, plane: Plane) -> Iterator[Figure]:
+    if (z := scene.design.plane) is not None and plane.is_side:
+        line = rectangle(scene.grid.extents[plane.axes[0]], (z, z))
+        yield Figure(
+            "design", "compensator", (line,), lambda shift: {"design.plane": tidy(z + shift[1])}, by_edge_only=True
+        )
 
 
 def edge_distances(polygon: Floats, pixel: Floats) -> Floats:

@@ -12,6 +12,15 @@ from ...engine import InputError, Scene
 Changes = Mapping[str, Any]
 # A scene, and the key of the selected part: "" for the scene itself, "collimator", "inserts.2", ...
 _State = tuple[Scene, str]
+_LISTS = ("inserts", "compensator.plates", "compensator.wedges")
+
+
+def _existing(scene: Scene, key: str) -> str:
+    """The key, or the scene's own if it has no such part."""
+    try:
+        return key if scene.value(key) is not None else ""
+    except InputError:
+        return ""
 
 
 class _Edit(QUndoCommand):
@@ -27,12 +36,17 @@ class _Edit(QUndoCommand):
 
 
 class Document(QObject):
-    """A gesture shows its scenes as they come, and becomes one step of the history when it ends."""
+    """A gesture shows its scenes as they come, and becomes one step of the history when it ends.
+
+    A trial shows a variant of the scene outside the history. Editing, undoing and saving end it, and act on the user's
+    own scene.
+    """
 
     changed = Signal()
     replaced = Signal()
     selection_changed = Signal()
     gesture_ended = Signal()
+    trial_changed = Signal()
     file_changed = Signal()
     refused = Signal(str)
 
@@ -45,6 +59,8 @@ class Document(QObject):
         self.history.setUndoLimit(500)
         self.history.cleanChanged.connect(self.file_changed)
         self._gesture_start: _State | None = None
+        self._own_scene: Scene | None = None  # during a trial
+        self._stand_ins: list[tuple[Any, Any]] = []  # each part that the last trial changed, and the user's own
 
     @property
     def is_modified(self) -> bool:
@@ -53,6 +69,43 @@ class Document(QObject):
     @property
     def in_gesture(self) -> bool:
         return self._gesture_start is not None
+
+    @property
+    def is_trying_out(self) -> bool:
+        return self._own_scene is not None
+
+    @property
+    def own_scene(self) -> Scene:
+        """The scene without what a trial has changed."""
+        return self._own_scene or self.scene
+
+    def try_out(self, changes: Changes) -> None:
+        """Show the user's scene with these changes."""
+        if self.in_gesture:
+            self.abandon_gesture()
+        own = self.own_scene
+        scene, self._own_scene = own.with_values(changes), own
+        lists = ((scene.value(key) or (), own.value(key) or ()) for key in _LISTS)
+        self._stand_ins = [pair for both in lists for pair in zip(*both, strict=False) if pair[0] is not pair[1]]
+        self._show(scene, _existing(scene, self.selection))
+        self.trial_changed.emit()
+
+    def end_trial(self) -> bool:
+        own, self._own_scene = self._own_scene, None
+        if own is not None:
+            self._show(own, _existing(own, self.selection))
+            self.trial_changed.emit()
+        return own is not None
+
+    def keep_trial(self, text: str) -> None:
+        """Make what is on show one step of the history."""
+        own, self._own_scene, self._stand_ins = self._own_scene, None, []
+        if own is not None:
+            if own != self.scene:
+                self.history.push(
+                    _Edit(self, text, (own, _existing(own, self.selection)), (self.scene, self.selection))
+                )
+            self.trial_changed.emit()
 
     def replace(self, scene: Scene, path: Path | None = None) -> None:
         self.abandon_gesture()
@@ -73,7 +126,7 @@ class Document(QObject):
     def edit(self, text: str, changes: Changes, select: str | None = None) -> None:
         """One step of the history. Raises InputError, and changes nothing, if the scene would be impossible."""
         self.abandon_gesture()
-        scene = self.scene.with_values(changes)
+        scene = self.scene.with_values(self._without_stand_ins(changes))
         if scene != self.scene:
             after = (scene, self.selection if select is None else select)
             self.history.push(_Edit(self, text, (self.scene, self.selection), after))
@@ -91,6 +144,7 @@ class Document(QObject):
 
     def redo(self) -> None:
         if not self.in_gesture:
+            self.end_trial()
             self.history.redo()
 
     def begin_gesture(self) -> None:
@@ -102,7 +156,8 @@ class Document(QObject):
         if self._gesture_start is None:
             return
         try:
-            self._show(self._gesture_start[0].with_values(changes), self.selection if select is None else select)
+            scene = self._gesture_start[0].with_values(self._without_stand_ins(changes))
+            self._show(scene, self.selection if select is None else select)
         except InputError as error:
             self.refused.emit(str(error))
 
@@ -114,11 +169,20 @@ class Document(QObject):
             self.gesture_ended.emit()
 
     def abandon_gesture(self) -> bool:
+        """Or the trial. True if there was one."""
         start, self._gesture_start = self._gesture_start, None
         if start is not None:
             self._show(*start)
             self.gesture_ended.emit()
-        return start is not None
+        return self.end_trial() or start is not None
+
+    def _without_stand_ins(self, changes: Changes) -> Changes:
+        """An edit that was worked out from a trial's scene must not carry its value into the user's."""
+
+        def own(part: Any) -> Any:
+            return next((original for tried, original in self._stand_ins if tried is part), part)
+
+        return {key: list(map(own, value)) if key in _LISTS and value else value for key, value in changes.items()}
 
     def _show(self, scene: Scene, selection: str) -> None:
         is_new, moved = scene != self.scene, selection != self.selection

@@ -9,6 +9,8 @@ from ...engine.scene.scene import new_compensator as new_compensator
 from .document import Changes, Document
 
 _DUPLICATE_SHIFT_CM = 0.5
+_LABELS = {"": "Scene", "compensator.map": "Thickness map", "design": "Compensator design"}
+_TARGET_PART_OF_FIELD = 0.6
 OPENINGS = ("rectangle", "polygon", "circle")
 
 
@@ -18,7 +20,7 @@ def label_of(scene: Scene, key: str) -> str:
         return part.name or part.shape.capitalize()
     if place and isinstance(part, Plate | Wedge):
         return f"{type(part).__name__} {place[1] + 1}"
-    return "Thickness map" if isinstance(part, ThicknessMap) else key.capitalize() or "Scene"
+    return _LABELS.get(key, key.capitalize())
 
 
 def list_place(key: str) -> tuple[str, int] | None:
@@ -44,6 +46,7 @@ def can_delete(scene: Scene, key: str) -> bool:
 
 
 def delete(document: Document) -> None:
+    document.end_trial()
     scene, key = document.scene, document.selection
     if not can_delete(scene, key):
         return
@@ -85,6 +88,22 @@ def toggle_hidden(document: Document) -> None:
     if isinstance(insert, Insert):
         text = f"{'Show' if insert.hidden else 'Hide'} {label_of(document.scene, document.selection)}"
         document.try_edit(text, {f"{document.selection}.hidden": not insert.hidden})
+
+
+def toggle_target(document: Document) -> None:
+    insert = document.scene.value(document.selection)
+    if isinstance(insert, Insert):
+        text = f"{'Unmark' if insert.target else 'Mark'} {label_of(document.scene, document.selection)} as a target"
+        document.try_edit(text, {f"{document.selection}.target": not insert.target})
+
+
+def add_target(document: Document, center: tuple[float, float, float]) -> None:
+    """A sphere that fits the field, with no matter of its own."""
+    scene = document.scene
+    narrowest = min(high - low for low, high in (*scene.collimator.bounds, *scene.grid.extents))
+    diameter = max(round(_TARGET_PART_OF_FIELD * narrowest, 1), 0.1)
+    sphere = {"shape": "sphere", "name": unused_name(scene, "Target"), "center": center, "diameter": diameter}
+    document.try_edit("Add target", *appended(scene, "inserts", sphere | {"target": True}))
 
 
 def opening_of(collimator: Collimator) -> str:

@@ -80,6 +80,8 @@ class Results(QObject):
         self._previews: dict[Mode, dict[int, Slice]] = {}
         self._previewed_at: Position = view.now.crosshair
         self._kernels_loaded = False
+        self._offered: tuple[jobs.Run, ...] = ()
+        self._set_aside: tuple[jobs.Run, ...] = ()  # the user's own results, during a trial
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self.bring_up_to_date)
         for lane in (self.lane, self.particle_lane):
@@ -87,6 +89,7 @@ class Results(QObject):
             lane.busy_changed.connect(self.state_changed)
         document.changed.connect(self._follow_scene)
         document.replaced.connect(self._forget_stale)
+        document.trial_changed.connect(self._follow_trial)
         document.gesture_ended.connect(self.bring_up_to_date)
         view.changed.connect(self._follow_view)
 
@@ -153,6 +156,10 @@ class Results(QObject):
             self._view.set(against="pinned" if result else "off")
         self.changed.emit()
 
+    def offer(self, runs: tuple[jobs.Run, ...]) -> None:
+        """Finished results, which spare the calculation should the scene become theirs."""
+        self._offered = runs
+
     def bring_up_to_date(self) -> None:
         self._rest.stop()
         missing = self._missing_pencil_modes()
@@ -177,6 +184,7 @@ class Results(QObject):
 
     def recompute(self) -> None:
         """For when a file that the scene names has changed."""
+        self._set_aside = ()
         self._invalidate()
         self.bring_up_to_date()
         self.changed.emit()
@@ -209,12 +217,15 @@ class Results(QObject):
     def _follow_scene(self) -> None:
         scene, physics = self._document.scene, physics_of(self._document.scene)
         if physics != self._physics:
+            if self._document.is_trying_out and self._physics == physics_of(self._document.own_scene):
+                self._set_aside = tuple(jobs.Run(self._full[mode], True, self.noise) for mode in self._current)
             self._physics = physics
             self._invalidate()
+            self._adopt((*self._offered, *self._set_aside))
             if not self._document.in_gesture:
                 self._preview_lane.cancel()
                 self._previews = {}
-            if self._kernels_loaded:
+            if self._kernels_loaded and not self._current.issuperset(self.modes):
                 view = self._view.now
                 job = partial(jobs.previews, scene, self.modes, view.crosshair, _planes_in(view))
                 self._preview_lane.submit(job, self._take_previews, interrupt=False)
@@ -226,6 +237,17 @@ class Results(QObject):
         # In a drag, the last preview stays until the next arrives.
         if not (self._document.in_gesture and self._previews):
             self.changed.emit()
+
+    def _adopt(self, runs: tuple[jobs.Run, ...]) -> None:
+        for run in runs:
+            if physics_of(run.result.scene) == self._physics:
+                self._full[run.result.mode] = run.result
+                self._current.add(run.result.mode)
+                self.noise = run.noise if run.result.mode == _PARTICLES else self.noise
+
+    def _follow_trial(self) -> None:
+        if not self._document.is_trying_out:
+            self._set_aside = ()
 
     def _follow_view(self, fields: frozenset[str]) -> None:
         if fields & {"against", "more_modes"}:

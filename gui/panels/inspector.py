@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
 
 from ...engine import InputError
 from ...engine.calculation.cutoffs import cutoffs
-from ...engine.scene import Beam, Collimator, Grid, Splitting
+from ...engine.physics.materials import MATERIALS
+from ...engine.scene import Beam, Collimator, Design, Grid, Splitting
 from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
@@ -21,8 +22,9 @@ from ..views.quantities import MONTE_CARLO_SCOPE
 from .fields import Choice, Field, Numbers, Paragraphs, Rows, extra, field_for
 from .numbers import format_number
 
-_FIRST, _LAST = ["name", "material", "density", "z", "center"], ["rotation", "radiation_length", "hidden"]
+_FIRST, _LAST = ["name", "material", "density", "z", "center"], ["rotation", "radiation_length", "target", "hidden"]
 _UNSET = object()
+_NO_MATTER = "none: a region"
 _LABELS = {
     "kappa_rho": "Interface step κρ",
     "kappa_n": "Least share κn",
@@ -31,8 +33,13 @@ _LABELS = {
 }
 _NOTES = {
     Matter: "Density is stopping power relative to water.",
+    Design: "These change nothing until you design the compensator, under Analysis > Target.",
     Splitting: f"Histories and seed are for Monte Carlo. {MONTE_CARLO_SCOPE}",
 }
+
+
+def _is_target(part: BaseModel) -> bool:
+    return getattr(part, "target", False)
 
 
 def _shown_fields(part: BaseModel) -> Iterator[tuple[str, FieldInfo]]:
@@ -79,24 +86,26 @@ class Inspector(QScrollArea):
         key = self._document.selection
         part = self._document.scene.value(key)
         shown = dict(_shown_fields(part))
-        if (key, type(part), *shown) != self._form_of:
-            self._form_of = (key, type(part), *shown)
+        if (form_of := (key, type(part), _is_target(part), *shown)) != self._form_of:
+            self._form_of = form_of
             self._build(part, shown)
         self.refusal.hide()
         for name, field in self.fields.items():
             value = edits.opening_of(part) if name == "opening" else getattr(part, name)
+            if name == "material" and not part.has_matter:
+                value = _NO_MATTER
             # A long table would slow a drag down.
             if value != self._values.get(name, _UNSET) and not (isinstance(field, Rows) and self._document.in_gesture):
                 self._values[name] = value
                 field.show_value(value)
         for name, value in self._values_in_force(part).items():
             if isinstance(field := self.fields[name], Numbers):
-                field.lines[0].setPlaceholderText(format_number(round(value, 4)))
+                field.lines[0].setPlaceholderText("" if value is None else format_number(round(value, 4)))
 
-    def _values_in_force(self, part: BaseModel) -> dict[str, float]:
+    def _values_in_force(self, part: BaseModel) -> dict[str, float | None]:
         """What an empty field stands for."""
         if isinstance(part, Matter):
-            return vars(part.matter)
+            return vars(part.matter) if part.has_matter else dict.fromkeys(vars(part.matter))
         if isinstance(part, Splitting):
             return {
                 f"kappa_{name}": value for name, value in cutoffs(self._document.scene, part.mode)._asdict().items()
@@ -123,7 +132,9 @@ class Inspector(QScrollArea):
             label = _LABELS.get(name, str(info.title)) + f" ({unit})" * bool(unit)
             if name == "polygon":
                 label += ", one to a line"
-            self._add(name, label, f"{info.description}" + (f" ({parts})" if parts else ""), field_for(name, info))
+            may_be_empty = name == "material" and _is_target(part)
+            field = Choice([_NO_MATTER, *MATERIALS], none="by density") if may_be_empty else field_for(name, info)
+            self._add(name, label, f"{info.description}" + (f" ({parts})" if parts else ""), field)
         for note in (note for kind, note in _NOTES.items() if isinstance(part, kind)):
             footnote = QLabel(note, wordWrap=True)
             footnote.setForegroundRole(QPalette.ColorRole.PlaceholderText)
@@ -150,6 +161,8 @@ class Inspector(QScrollArea):
             value = field.value()
             if name == "opening":
                 edits.change_opening(document, value)
+            elif name == "material" and value == _NO_MATTER:
+                document.edit("Change material", {prefix + key: None for key in ("material", *vars(part.matter))})
             elif name == "material" and value is None:
                 kept = {prefix + key: number for key, number in vars(part.matter).items()}
                 document.edit("Change material", kept)

@@ -17,7 +17,7 @@ _INSERT_TIP = "Later inserts lie over earlier ones. Drag to reorder, double-clic
 def _rows(scene: Scene) -> list[tuple[str, str, bool | None]]:
     """Each part's key, label, and whether it is shown, where it can be hidden."""
     compensator = ["compensator", *(key for key, _ in patches(scene.compensator))] if scene.compensator else []
-    keys = ["", "beam", "collimator", *compensator, "grid", "splitting"]
+    keys = ["", "beam", "collimator", *compensator, "design", "grid", "splitting"]
     inserts = ((f"inserts.{index}", insert) for index, insert in enumerate(scene.inserts))
     return [
         *((key, edits.label_of(scene, key), None) for key in keys),
@@ -31,6 +31,8 @@ class Outline(QTreeWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.setHeaderHidden(True)
+        self.setHeaderLabel("A sweep's result. Undo returns.")
+        self.header().setStyleSheet("QHeaderView::section { background: #f0b64a; color: black; padding: 3px }")
         self.setIndentation(14)
         self.setUniformRowHeights(True)
         self._document = document
@@ -41,6 +43,7 @@ class Outline(QTreeWidget):
         self.customContextMenuRequested.connect(self._open_menu)
         self.currentItemChanged.connect(self._select)
         self.itemChanged.connect(self._edit)
+        document.trial_changed.connect(self._mark_trial)
         document.changed.connect(self._refresh)
         document.selection_changed.connect(self._refresh)
         self._refresh()
@@ -56,6 +59,9 @@ class Outline(QTreeWidget):
         event.setDropAction(Qt.DropAction.IgnoreAction)
         event.accept()
         edits.reorder(self._document, place[1] if place and place[0] == "inserts" else 0 if target else last)
+
+    def _mark_trial(self) -> None:
+        self.setHeaderHidden(not self._document.is_trying_out)
 
     def _refresh(self) -> None:
         rows = _rows(self._document.scene)

@@ -23,7 +23,11 @@ class EditMenu(QMenu):
         self.addSeparator()
         self._duplicate = add_action(self, "&Duplicate", partial(edits.duplicate, document), "Ctrl+D")
         self._delete = add_action(self, "De&lete", partial(edits.delete, document), "Del")
+        self._target = add_action(self, "Is a &target", partial(edits.toggle_target, document))
+        self._target.setCheckable(True)
+        self._target.triggered.connect(self._refresh)  # A refusal must take the tick back.
         self._for_inserts = (
+            self._target,
             add_action(self, "Re&name", rename, "F2"),
             add_action(self, "&Hide or show", partial(edits.toggle_hidden, document), "Ctrl+Shift+H"),
             add_action(self, "Bring &forward", partial(edits.shift_in_order, document, 1), "Ctrl+]"),
@@ -34,7 +38,12 @@ class EditMenu(QMenu):
             add_action(self._materials, f"{name}\t{material.density:g}", partial(self._set_material, name))
         for kind in edits.OPENINGS:
             add_action(self._openings, kind.capitalize(), partial(edits.change_opening, document, kind))
-        for signal in (document.history.indexChanged, document.selection_changed, document.replaced):
+        for signal in (
+            document.history.indexChanged,
+            document.selection_changed,
+            document.replaced,
+            document.trial_changed,
+        ):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -51,9 +60,11 @@ class EditMenu(QMenu):
     def _refresh(self) -> None:
         document, history = self._document, self._document.history
         part = document.scene.value(document.selection)
-        self.undo.setEnabled(history.canUndo())
+        self.undo.setEnabled(history.canUndo() or document.is_trying_out)
         self.redo.setEnabled(history.canRedo())
-        self.undo.setText(f"&Undo {plain(history.undoText())}".strip())
+        undone = "showing the sweep's result" if document.is_trying_out else plain(history.undoText())
+        self.undo.setText(f"&Undo {undone}".strip())
+        self._target.setChecked(isinstance(part, Insert) and part.target)
         self.redo.setText(f"&Redo {plain(history.redoText())}".strip())
         self._duplicate.setEnabled(edits.list_place(document.selection) is not None)
         self._delete.setEnabled(edits.can_delete(document.scene, document.selection))

@@ -1,0 +1,183 @@
+"""The numbers of a scene that can be swept, in the user's words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import isfinite
+from typing import Any
+
+from pydantic import BaseModel
+
+from ..calculation.curve import beam_curve
+from ..calculation.cutoffs import cutoffs
+from ..calculation.workers import Cancel
+from ..errors import InputError
+from ..geometry.solids import bounds
+from ..scene import Beam, Collimator, Scene, Splitting
+from ..scene.fields import Matter
+from ..scene.messages import suggestion
+from .design import survey
+
+AIR_GAP = "air_gap"
+_TITLES = {
+    "offset": "misalignment",
+    "kappa_rho": "interface step κρ",
+    "kappa_n": "least share κn",
+    "kappa_r": "least range κR",
+}
+_USUAL_SPANS = {
+    "offset": (-0.5, 0.5),
+    "smearing": (0.0, 0.6),
+    "margin": (0.0, 0.5),
+    "range_spread": (0.0, 0.3),
+    "modulation": (0.0, 0.5),
+    "source_size": (0.0, 2.0),
+    "source_height": (200.0, 1000.0),
+    "kappa_n": (0.01, 0.21),
+    "kappa_r": (0.0, 0.5),
+    "kappa_rho": (0.05, 0.55),
+    "seed": (1, 11),
+}
+_SIZES = ("density", "radiation_length", "size", "diameter", "length", "thickness", "histories", "spacing")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`value` is the one in force, also where the scene leaves it empty. `span` is a range to begin with."""
+
+    key: str
+    part: str
+    title: str
+    unit: str
+    value: float
+    span: tuple[float, float]
+    is_count: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.part}: {self.title}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def variables_of(scene: Scene) -> list[Variable]:
+    """Every single number but the corners of polygons and the cells of a map."""
+    found = [variable for key, name in _parts(scene) for variable in _numbers_in(scene, key, name)]
+    if scene.compensator:
+        surface = _surface(scene)
+        least, most = round(scene.grid.z[1] - surface, 6), round(scene.collimator.z - surface, 6)
+        gap = Variable(AIR_GAP, "Compensator", "air gap", "cm", round(scene.compensator.z - surface, 6), (least, most))
+        found.insert(0, gap)
+    voxel = min(scene.grid.spacing)
+    return [*found, Variable("grid.spacing", "Grid", "voxel size, all axes", "cm", voxel, (voxel, 3 * voxel))]
+
+
+def variable_named(scene: Scene, key: str) -> Variable:
+    known = {variable.key: variable for variable in variables_of(scene)}
+    if key.lower() in known:
+        return known[key.lower()]
+    if key.lower() == AIR_GAP or (key.lower().startswith("compensator.") and not scene.compensator):
+        raise InputError(f"{key} cannot be swept: the scene has no compensator; add one")
+    if type(value := scene.value(key.lower())) is float:
+        return Variable(key.lower(), "Scene", key.lower(), "cm", value, (value - 0.5, value + 0.5))
+    raise InputError(f"{key} is not a single number of this scene; {suggestion(key, known)}")
+
+
+def changes_at(scene: Scene, variable: Variable, value: float, cancel: Cancel | None = None) -> dict[str, Any]:
+    """The keys to set for one value. Raises InputError if the scene would be impossible."""
+    key, (owner, _, name) = variable.key, variable.key.rpartition(".")
+    changes: dict[str, Any] = {key: round(value) if variable.is_count and isfinite(value) else value}
+    if key == AIR_GAP:
+        changes = {"compensator.z": round(_surface(scene) + value, 9)}
+    elif name == "density" and scene.value(owner).material and value > 0:
+        # The same substance, packed more or less tightly: at its own density, the scene is unchanged.
+        matter = scene.value(owner).matter
+        changes[f"{owner}.radiation_length"] = matter.radiation_length * matter.density / value
+    elif owner == "collimator.center" and scene.collimator.center is None:
+        changes = {owner: [value * (name == axis) for axis in "01"]}
+    try:
+        changed = scene.with_values(changes)
+        beam_curve(changed.beam)
+        return changes | survey(changed, cancel).changes() if owner == "design" else changes
+    except InputError as error:
+        raise InputError(f"{variable.name} cannot be {value:g}: {error}") from None
+
+
+def _surface(scene: Scene) -> float:
+    """The z at which the phantom begins."""
+    tops = [bounds(insert)[1][2] for insert in scene.visible_inserts if insert.material != "air"]
+    return min(float(max(tops, default=scene.grid.z[1])), scene.grid.z[1])
+
+
+def _parts(scene: Scene) -> Iterator[tuple[str, str]]:
+    if compensator := scene.compensator:
+        yield "compensator", "Compensator"
+        for kind, parts in (("plate", compensator.plates), ("wedge", compensator.wedges)):
+            yield from ((f"compensator.{kind}s.{n}", f"{kind.capitalize()} {n + 1}") for n in range(len(parts)))
+        if compensator.map:
+            yield "compensator.map", "Thickness map"
+    if scene.targets or scene.design.plane is not None:
+        yield "design", "Compensator, redesigned"
+    yield from ((key, key.capitalize()) for key in ("beam", "collimator"))
+    for n, insert in enumerate(scene.inserts):
+        if not insert.hidden:
+            yield f"inserts.{n}", insert.name or f"{insert.shape.capitalize()} {n + 1}"
+    yield from ((key, key.capitalize()) for key in ("splitting", "grid"))
+
+
+def _numbers_in(scene: Scene, key: str, part_name: str) -> Iterator[Variable]:
+    part = scene.value(key)
+    for name, info in type(part).model_fields.items():
+        value = getattr(part, name)
+        value = _in_force(scene, part, name) if value is None else value
+        if not isinstance(info.json_schema_extra, dict) or name == "depth_dose_columns" or _is_table(value):
+            continue
+        unit, members = (str(info.json_schema_extra[word]) for word in ("unit", "parts"))
+        title = _TITLES.get(name, f"{str(info.title)[0].lower()}{str(info.title)[1:]}")
+        entries = [("", title, value)]
+        if isinstance(value, tuple):
+            entries = [(f".{n}", f"{title}, {member}", value[n]) for n, member in enumerate(members.split(","))]
+        for suffix, words, number in entries:
+            if type(number) in (int, float):
+                span = _span(scene, f"{key}.{name}", number)
+                yield Variable(f"{key}.{name}{suffix}", part_name, words, unit, number, span, type(number) is int)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, tuple) and isinstance(value[0], tuple)
+
+
+def _in_force(scene: Scene, part: BaseModel, name: str) -> Any:
+    """What an empty value stands for; None if for nothing."""
+    if isinstance(part, Matter) and part.has_matter:
+        return vars(part.matter).get(name)
+    if isinstance(part, Splitting):
+        return getattr(cutoffs(scene, part.mode), name.removeprefix("kappa_"))
+    if isinstance(part, Collimator) and name == "center" and part.diameter:
+        return (0.0, 0.0)
+    if isinstance(part, Beam) and name == "range":
+        return round(beam_curve(part).range, 3)
+    return None
+
+
+def _span(scene: Scene, key: str, value: float) -> tuple[float, float]:
+    name = key.rpartition(".")[2]
+    low, high = value - 1, value + 1
+    if name in _USUAL_SPANS and not (name == "modulation" and value):
+        low, high = _USUAL_SPANS[name]
+    elif name == "modulation":
+        low, high = 0.0, value
+    elif name in _SIZES:
+        low, high = (value, 2 * value) if name == "spacing" else (value / 2, 1.5 * value or 1.0)
+    elif name == "range":
+        low, high = max(low, scene.beam.modulation, 0.5), min(high, 50)
+    elif name == "reference_depth":
+        low = max(low, 0.0)
+    elif name == "rotation":
+        low, high = max(value - 20, -360), min(value + 20, 360)
+    elif key == "compensator.z":
+        low, high = scene.grid.z[1], scene.collimator.z
+    elif key == "collimator.z":
+        low, high = scene.entry_z, value + (value - scene.entry_z or 10)
+    return float(f"{low:.6g}"), float(f"{high:.6g}")

@@ -1,0 +1,126 @@
+"""What the target needs and what it receives, worked out in the background."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from ...engine import InputError, Result, Scene
+from ...engine.analysis.design import survey
+from ...engine.analysis.target import DoseVolume, histogram_of, target_fractions
+from ...engine.calculation.warm_up import warm_up
+from ...engine.calculation.workers import Workers
+from .document import Changes
+from .lane import Lane, Ticket
+from .view import Source
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Advice:
+    text: str
+    is_warning: bool = False
+    can_design: bool = False  # with the beam as it is
+    can_fit: bool = False
+
+
+def _advise(scene: Scene, ticket: Ticket) -> None:
+    warm_up(ticket.cancel)
+    try:
+        found = survey(scene, ticket.cancel)
+        words = [f"It needs {found.needs}."]
+        if found.shortfall:
+            words.insert(0, f"The range is {found.shortfall:.2f} cm too short.")
+        elif scene.with_values(found.changes()).compensator == scene.compensator:
+            words.append("The compensator is as designed.")
+        elif scene.compensator and scene.compensator.map:
+            words.append("The compensator differs from the design.")
+    except InputError as error:
+        ticket.send(Advice(str(error), is_warning=True))
+    else:
+        ticket.send(Advice(" ".join([*words, *found.notes]), found.shortfall > 0, not found.shortfall, True))
+
+
+def _design(scene: Scene, fit_beam: bool, ticket: Ticket) -> None:
+    warm_up(ticket.cancel)
+    ticket.send(survey(scene, ticket.cancel).changes(fit_beam))
+
+
+def _histograms(scene: Scene, results: dict[Source, Result], ticket: Ticket) -> None:
+    """The target is the scene's: a result outlives an edit of the target alone, and a pinned one has its own grid."""
+    found: dict[Source, DoseVolume] = {}
+    with Workers(cancel=ticket.cancel) as workers:
+        for grid in {result.scene.grid for result in results.values()}:
+            try:
+                fractions = target_fractions(scene.model_copy(update={"grid": grid}), workers)
+            except InputError:  # outside this grid
+                continue
+            on_it = {source: result for source, result in results.items() if result.scene.grid == grid}
+            found |= {source: histogram_of(one.dose, fractions, grid.voxel_volume) for source, one in on_it.items()}
+    ticket.send({source: found[source] for source in results if source in found})
+
+
+class Planner(QObject):
+    """Does nothing unless `update` is called."""
+
+    changed = Signal()
+
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._results = workspace.document, workspace.results
+        self._advising, self._designing, self._counting = (Lane(name, self) for name in ("survey", "design", "target"))
+        self.advice = Advice("")
+        self.histograms: dict[Source, DoseVolume] = {}
+        self._advised_on: Scene | None = None
+        self._counted: object = None
+        for lane in (self._advising, self._designing, self._counting):
+            lane.failed.connect(self.warn)
+            lane.busy_changed.connect(self.changed)
+        # A design for an earlier scene must not land in this one.
+        self._document.changed.connect(self._designing.cancel)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._advising.is_busy or self._designing.is_busy or self._counting.is_busy
+
+    @property
+    def histograms_are_stale(self) -> bool:
+        is_waiting = self._counting.is_busy and not self._results.particle_lane.is_busy
+        return is_waiting or self._document.in_gesture or any(map(self._results.is_stale, self.histograms))
+
+    def update(self) -> None:
+        scene, results = self._document.scene, self._results
+        if self._document.in_gesture:
+            return
+        if scene is not self._advised_on:
+            self._advised_on = scene
+            if scene.targets or scene.design.plane is not None:
+                self._advising.submit(partial(_advise, scene), self._take_advice)
+            else:
+                self._advising.cancel()
+                self._take_advice(Advice("Add a target, tick Target for an insert, or choose a distal plane."))
+        fresh = {one: found for one in results.sources if not results.is_stale(one) and (found := results.result(one))}
+        asked = (scene.targets, list(fresh.items()))
+        if asked != self._counted and (results.mode in fresh or not scene.targets):
+            self._counted = asked
+            self._counting.submit(partial(_histograms, scene, fresh), self._take_histograms)
+
+    def design(self, fit_beam: bool) -> None:
+        self._document.end_trial()
+        self._designing.submit(partial(_design, self._document.scene, fit_beam), self._take_design)
+
+    def warn(self, message: str) -> None:
+        self._take_advice(Advice(message, True, self.advice.can_design, self.advice.can_fit))
+
+    def _take_design(self, changes: Changes) -> None:
+        selection = self._document.selection
+        is_replaced = selection.startswith(("compensator.plates", "compensator.wedges"))
+        self._document.try_edit("Design the compensator", changes, "compensator" if is_replaced else selection)
+
+    def _take_advice(self, advice: Advice) -> None:
+        self.advice = advice
+        self.changed.emit()
+
+    def _take_histograms(self, histograms: dict[Source, DoseVolume]) -> None:
+        self.histograms = histograms
+        self.changed.emit()
