@@ -69,5 +69,5 @@ def test_rotation_is_right_handed_and_can_be_read_back():
     np.testing.assert_allclose(rotation_matrix((0, 90, 0)) @ [0, 0, 1], [1, 0, 0])
     assert rotation_angles(rotation_matrix((0, 135, 0))) == (0, 135, 0)
     for angles in [(10, 90, 30), *np.random.default_rng(0).uniform(-180, 180, (20, 3))]:
-        matrix = rotation_matrix(angles)
+        matrix = rotation_matrix(tuple(angles))
         np.testing.assert_allclose(rotation_matrix(rotation_angles(matrix)), matrix, atol=1e-6)
