@@ -1,20 +1,24 @@
 """A compensator that ends the range on a plane or on the far side of the target, by ray tracing. Lengths are in cm."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, floor
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Floats, Floats32
+from ..arrays import Floats
 from ..calculation.curve import beam_curve
 from ..calculation.workers import Cancel, Workers
 from ..errors import InputError
 from ..geometry.opening import is_open
 from ..geometry.solids import bounds
+from ..physics.depth_dose import distal_depth
 from ..physics.field import Fan
-from ..scene import Compensator, Scene, ThicknessMap
+from ..scene import Beam, Compensator, Scene, ThicknessMap
+from ..scene.beam_line import MAX_RANGE
 from ..scene.scene import new_compensator
+from .design_maps import continued, greatest_within, surfaces
 from .target import target_fractions
 from .water_depth import Rays, depth_in_phantom
 
@@ -22,6 +26,7 @@ _BORDER = 1.0  # round the field, so that a misaligned compensator still covers 
 _MOST_CELLS = 250  # along a side
 _THICKEST = 100.0
 _LEAST_RANGE = 0.5
+_MOST_RETREAT = 0.3  # More means that the entrance outshines the peak, and R80 no longer marks the range.
 _SLACK = 0.005  # A shortfall below this is rounding.
 
 
@@ -34,27 +39,32 @@ class Survey:
     depth: Floats
     deepest: float  # of the rays that pass the collimator and meet the target
     widest: float | None  # from the near side of the target to the end of the range; None for a plane
+    height: float  # the mean z at which the range is to end
     notes: tuple[str, ...]
 
-    @property
-    def range(self) -> float:
-        """The least that will do, in whole mm."""
-        return max(_rounded_up(self.deepest), _LEAST_RANGE)
-
-    @property
-    def modulation(self) -> float | None:
-        return None if self.widest is None else min(_rounded_up(self.widest), self.range)
+    @cached_property
+    def fitted(self) -> Beam:
+        """The scene's beam with the least range and modulation that will do, in whole mm."""
+        beam = self.rays.scene.beam
+        modulation = beam.modulation if self.widest is None else _rounded_up(self.widest)
+        beam_range = max(_rounded_up(max(self.deepest, beam.reference_depth)), _LEAST_RANGE)
+        while True:
+            if beam_range > MAX_RANGE:
+                raise InputError(f"The design needs a range of more than {MAX_RANGE} cm; choose a shallower target.")
+            beam = beam.model_copy(update={"range": beam_range, "modulation": min(modulation, beam_range)})
+            if not self._shortfall(beam):
+                return beam
+            beam_range = round(beam_range + 0.1, 1)
 
     @property
     def shortfall(self) -> float:
         """By how much the beam's range is too short; 0 if it is not."""
-        missing = self.deepest - beam_curve(self.rays.scene.beam).range
-        return missing if missing > _SLACK else 0.0
+        return self._shortfall(self.rays.scene.beam)
 
     @property
     def needs(self) -> str:
-        spread = "" if self.modulation is None else f" and a modulation of {self.modulation:g} cm"
-        return f"a range of {self.range:g} cm{spread}"
+        spread = "" if self.widest is None else f" and a modulation of {self.fitted.modulation:g} cm"
+        return f"a range of {self.fitted.range:g} cm{spread}"
 
     def changes(self, fit_beam: bool = False) -> dict[str, Any]:
         """The keys to set. The map replaces plates and wedges; an offset stays, as the misalignment that it is."""
@@ -64,19 +74,31 @@ class Survey:
                 f"beam.range is {self.shortfall:.2f} cm too short: the design needs {self.needs}. "
                 "Set the beam so, or let the design fit it."
             )
-        beam_range, changes = beam_curve(scene.beam).range, dict[str, Any]()
-        if fit_beam:
-            beam_range = self.range
-            modulation = min(scene.beam.modulation, beam_range) if self.modulation is None else self.modulation
-            changes |= {"beam.range": beam_range, "beam.modulation": modulation}
+        beam = self.fitted if fit_beam else scene.beam
+        changes: dict[str, Any] = {"beam.range": beam.range, "beam.modulation": beam.modulation} if fit_beam else {}
         compensator = scene.compensator or Compensator(**new_compensator(scene))
         changes |= {} if scene.compensator else {"compensator": compensator}
-        parts = {"map": self._map(compensator, beam_range), "plates": (), "wedges": ()}
+        parts = {"map": self._map(compensator, beam), "plates": (), "wedges": ()}
         return changes | {f"compensator.{key}": value for key, value in parts.items()}
 
-    def _map(self, compensator: Compensator, beam_range: float) -> ThicknessMap:
-        density = compensator.matter.density
-        thickness = np.maximum(beam_range - self.depth, 0) / (density * self.rays.obliquity)
+    def _shortfall(self, beam: Beam) -> float:
+        missing = self.deepest + self._retreat(beam, self.deepest) - beam_curve(beam).range
+        return missing if missing > _SLACK else 0.0
+
+    def _retreat(self, beam: Beam, depth: float) -> float:
+        """How far divergence draws R80 back, by tilting a spread-out peak, along a ray through this much water."""
+        found = beam_curve(beam)
+        inside = found.curve.depth >= found.range - depth
+        along, dose = found.curve.depth[inside], found.curve.dose[inside]
+        z = np.minimum(self.height + found.range - along, self.rays.scene.grid.z[1])
+        area = Fan(self.rays.scene, 0).magnification(z) * Fan(self.rays.scene, 1).magnification(z)
+        parallel, divergent = distal_depth(along, dose), distal_depth(along, dose / area)
+        return 0.0 if parallel is None or divergent is None else min(parallel - divergent, _MOST_RETREAT)
+
+    def _map(self, compensator: Compensator, beam: Beam) -> ThicknessMap:
+        density, depths = compensator.matter.density, np.linspace(self.depth.min(), self.deepest, 9)
+        retreat = np.interp(self.depth, depths, [self._retreat(beam, depth) for depth in depths])
+        thickness = np.maximum(beam_curve(beam).range - self.depth - retreat, 0) / (density * self.rays.obliquity)
         if thickness.max() > _THICKEST:
             raise InputError(
                 f"The compensator would be {thickness.max():.0f} cm thick, past the limit of {_THICKEST:g} cm; "
@@ -122,7 +144,7 @@ def survey(scene: Scene, cancel: Cancel | None = None) -> Survey:
     with Workers(cancel=cancel) as workers:
         density = voxelise(scene, workers).density
         if design.plane is None:
-            near, far = _surfaces(rays, target_fractions(scene, workers))
+            near, far = surfaces(rays, target_fractions(scene, workers))
         else:
             near, far = None, np.full(rays.shape, design.plane)
         workers.check()
@@ -130,34 +152,14 @@ def survey(scene: Scene, cancel: Cancel | None = None) -> Survey:
     in_field = on_target & is_open(scene.collimator, *rays.at(scene.collimator.z))
     if not in_field.any():
         raise InputError("No ray through the collimator meets the target; move the target, or open the collimator.")
-    depth = depth_in_phantom(rays, density, _continued(far)) + design.margin
+    depth = depth_in_phantom(rays, density, continued(far)) + design.margin
     deepest = float(depth[in_field].max())
     height = scene.compensator.z if scene.compensator else new_compensator(scene)["z"]
     cell_x, cell_y = (cell * magnification for magnification in _magnifications(scene, height))
     depth = greatest_within(np.minimum(depth, deepest), design.smearing / cell_x, design.smearing / cell_y)
     widest = None if near is None else float((depth - depth_in_phantom(rays, density, near))[in_field].max())
     is_cut_off = near is not None and bool((on_target & ~in_field).any())
-    return Survey(rays, cell, depth, deepest, widest, _notes(scene, is_cut_off))
-
-
-def greatest_within(values: Floats, radius_x: float, radius_y: float) -> Floats:
-    """For each cell [y, x], the greatest value within an ellipse about it. The radii are in cells."""
-    rows, columns = (
-        min(int(radius + 1e-6), size) for radius, size in zip((radius_y, radius_x), values.shape, strict=True)
-    )
-    padded = np.pad(values, ((rows, rows), (columns, columns)), mode="edge")
-    height, width = values.shape
-    greatest, along_chord, reach = values, padded[:, columns : columns + width], 0
-    # From the rim inwards the chords lengthen, so each builds on the last.
-    for row in range(rows, -1, -1):
-        half_chord = radius_x * np.sqrt(max(1 - (row / radius_y) ** 2, 0)) if row else radius_x
-        while reach < min(int(half_chord + 1e-6), columns):
-            reach += 1
-            for start in (columns - reach, columns + reach):
-                along_chord = np.maximum(along_chord, padded[:, start : start + width])
-        for start in (rows - row, rows + row):
-            greatest = np.maximum(greatest, along_chord[start : start + height])
-    return greatest
+    return Survey(rays, cell, depth, deepest, widest, float(far[in_field].mean()), _notes(scene, is_cut_off))
 
 
 def _magnifications(scene: Scene, z: float) -> tuple[float, float]:
@@ -177,30 +179,6 @@ def _rays_over_the_field(scene: Scene) -> tuple[Rays, float]:
     cell = scene.beam.spacing * ceil(np.ptp(spans, axis=1).max() / scene.beam.spacing / _MOST_CELLS)
     x, y = (cell * (np.arange(floor(low / cell), ceil(high / cell), dtype=np.float64) + 0.5) for low, high in spans)
     return Rays(scene, x, y), cell
-
-
-def _surfaces(rays: Rays, fractions: Floats32) -> tuple[Floats, Floats]:
-    """The z at which each ray first enters the target and last leaves it; NaN where it misses."""
-    near, far = np.full(rays.shape, np.nan), np.full(rays.shape, np.nan)
-    step, half = rays.scene.grid.steps[2], fractions.max() / 2
-    above: Array = np.zeros(rays.shape)
-    for top, met in rays.descend(fractions):
-        is_inside = met >= half
-        # The partial volumes on either side of a surface place it within the voxel.
-        near = np.where(is_inside & np.isnan(near), top + step * (above + met - 1), near)
-        far = np.where(is_inside, top - step * met, np.where(above >= half, far - step * met, far))
-        above = met
-    return near, far
-
-
-def _continued(heights: Floats) -> Floats:
-    """Rays that miss the target end as deep as the nearest that meet it: they make its lateral penumbra."""
-    while (missing := np.isnan(heights)).any():
-        padded = np.pad(heights, 1, mode="edge")
-        beside = np.array([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
-        with np.errstate(invalid="ignore"):
-            heights = np.where(missing, np.nansum(beside, axis=0) / np.isfinite(beside).sum(axis=0), heights)
-    return heights
 
 
 def _notes(scene: Scene, is_cut_off: bool) -> tuple[str, ...]:

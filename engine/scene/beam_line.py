@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ..physics.ions import IONS, IonName
 from .fields import Coordinate, Interval, Length, Matter, Number, Part, Point, Polygon, Real, Thickness, Word, described
 
+MAX_RANGE = 50
 MAX_PLATES = 1_000
 MAX_MAP_SIDE = 1_000
 
@@ -34,7 +35,7 @@ MapRow = Annotated[
 
 class Beam(Part):
     ion: Word[IonName] = described("Ion", "The projectile. It sets the scattering, and by default the depth dose.")
-    range: Annotated[Number, Field(ge=0.5, le=50)] | None = described(
+    range: Annotated[Number, Field(ge=0.5, le=MAX_RANGE)] | None = described(
         "Range",
         "R0: the distal 80 % depth in water, upstream of the compensator. With a depth-dose file it may be empty.",
         unit="cm",

@@ -4,7 +4,8 @@ from scipy import ndimage
 from support import tank
 
 from beamsplit.engine import InputError, compute, design_compensator, dose_volume, load_scene, save_scene
-from beamsplit.engine.analysis.design import greatest_within, survey
+from beamsplit.engine.analysis.design import survey
+from beamsplit.engine.analysis.design_maps import greatest_within
 from beamsplit.engine.analysis.target import histogram_of
 from beamsplit.engine.analysis.water_depth import Rays, depth_in_compensator, depth_in_phantom
 from beamsplit.engine.physics.depth_dose import distal_depth
@@ -14,6 +15,7 @@ TILTED = {"shape": "box", "center": [0, 0, 3.5], "size": [9, 9, 2], "rotation": 
 BONE = {"shape": "box", "center": [2, 0, 7], "size": [4, 9, 1], "material": "bone"}
 AIR = {"shape": "box", "center": [0, -3, 6.2], "size": [9, 4, 0.6], "material": "air"}
 RAMP = {"shape": "outline", "center": [0, 0, 7], "polygon": [[-4, 1], [4, 1], [4, -1]], "length": 9, "material": "lung"}
+LUNG = {"shape": "box", "center": [0, 0, 3], "size": [9, 9, 6], "material": "lung"}
 WIDE = {
     **{f"collimator.{axis}": [-2.2, 2.2] for axis in "xy"},
     **{f"grid.{axis}": [-3.5, 3.5] for axis in "xy"},
@@ -55,6 +57,13 @@ CASES = {
         clear_of_edges,
     ),
     "tilted, spread out": ({"beam.modulation": 3} | DIVERGENT, [BONE, TILTED], under_tilted, clear_of_edges),
+    "plane, wide peak": (
+        {"design.plane": 2.03, "beam.modulation": 6, "beam.range_spread": 0.2} | DIVERGENT,
+        [BONE],
+        on_plane,
+        clear_of_edges,
+    ),
+    "plane in lung": ({"design.plane": 2.03, "beam.range": 5} | DIVERGENT, [LUNG, BONE], on_plane, clear_of_edges),
     "sphere, protons": (DIVERGENT, [RAMP, SPHERE], under_sphere, near_the_axis),
     "sphere, helium, spread out": ({"beam.ion": "helium", "beam.modulation": 4}, [SPHERE], under_sphere, near_the_axis),
 }
@@ -128,6 +137,7 @@ def test_a_design_replaces_the_plates_keeps_the_offset_and_is_saved(tmp_path):
         ({"design.plane": -1}, [], "outside the grid"),
         ({}, [SPHERE | {"center": [0, 0, -9]}], "outside the grid"),
         ({}, [SPHERE | {"center": [2.2, 0, 4], "diameter": 0.5}], "open the collimator"),
+        ({"inserts.0.density": 20}, [SPHERE], "shallower"),
         ({"compensator": {"z": 12, "material": "air"}}, [SPHERE], "denser material"),
     ],
 )
