@@ -16,6 +16,7 @@ from ...engine.files.atomic import check_writable, replacing
 from ...engine.geometry.solids import AXES
 from ..canvas.drawing import BACKGROUND, draw_image
 from ..canvas.picking import Viewport
+from .chart import round_values
 from .pictures import picture_of
 from .quantities import QUANTITIES, automatic_levels
 from .tree_drawing import MULTIPLICITY_COLOURS, STOP_COLOUR, SideLayer, lateral_reach
@@ -93,20 +94,14 @@ def _pane(column: int, extent: Floats, to_scale: bool) -> tuple[QRectF, Viewport
     return area, Viewport(scale, np.array(area.center().toTuple()) - scale * extent.mean(axis=1))
 
 
-def _ticks(low: float, high: float) -> Floats:
-    power = 10 ** np.floor(np.log10((high - low) / 5))
-    step = power * next(factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 6)
-    return np.asarray(step * np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) + 0.0)
-
-
 def _draw_axes(painter: QPainter, area: QRectF, viewport: Viewport, lateral: str, name: str) -> None:
     (left, low), (right, high) = (viewport.place(np.array(p.toTuple())) for p in (area.bottomLeft(), area.topRight()))
     painter.setPen(_INK)
-    for value in _ticks(left, right):
+    for value in round_values(left, right):
         x = viewport.pixels(np.array([value, 0]))[0]
         painter.drawLine(QPointF(x, area.bottom()), QPointF(x, area.bottom() + 3))
         painter.drawText(QRectF(x - 30, area.bottom() + 4, 60, 16), _Align.AlignCenter, f"{value:.4g}")
-    for value in _ticks(low, high):
+    for value in round_values(low, high):
         y = viewport.pixels(np.array([0, value]))[1]
         painter.drawLine(QPointF(area.left() - 3, y), QPointF(area.left(), y))
         painter.drawText(QRectF(area.left() - 46, y - 8, 40, 16), _Align.AlignRight, f"{value:.4g}")

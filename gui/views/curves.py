@@ -9,6 +9,7 @@ from ...engine.arrays import Array, Floats
 from ...engine.physics.depth_dose import distal_depth
 from ..model.results import Freshness, Results
 from ..model.view import Source, View
+from .quantities import SOURCE_NAMES, marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,11 @@ class Curve:
     dose: Array
     freshness: Freshness
     error: Array | None = None  # the standard error of a monte-carlo dose
+
+    @property
+    def name(self) -> str:
+        name = marked(SOURCE_NAMES[self.source], self.freshness)
+        return name if self.height is None else f"{name} at z = {self.height:z.2f} cm"
 
     def minus(self, other: "Curve") -> Array:
         return np.asarray(self.dose - np.interp(self.position, other.position, other.dose, left=np.nan, right=np.nan))
@@ -40,6 +46,12 @@ def curves_along(axis: int, results: Results, view: View) -> list[Curve]:
                 error = None if plane.uncertainty is None else plane.line(plane.uncertainty, axis, point)[1]
                 curves.append(Curve(source, axis, height, *plane.line(plane.dose, axis, point), shown.freshness, error))
     return curves
+
+
+def against_reference(curves: list[Curve], reference: Source) -> list[tuple[Curve, Curve]]:
+    """Each other curve, with the reference's at the same height."""
+    references = {curve.height: curve for curve in curves if curve.source == reference}
+    return [(one, references[one.height]) for one in curves if one.source != reference and one.height in references]
 
 
 def figures_of(curve: Curve) -> str:

@@ -1,27 +1,42 @@
-"""Writing what the window shows to files, in the background."""
+"""Writing what the window shows to files, and reading a saved result, in the background."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu
 
 from ...engine import Cancelled, Result, save_result
+from ...engine.files.results import load_result
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace
 from . import dialogs
 from .actions import add_action
+from .figure_export import FigureExport
+from .file_menu import FileMenu
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+_RESULTS = "Results, as NumPy arrays (*.npz)"
+_DOSES = f"{_RESULTS};;NRRD volume (*.nrrd);;DICOM RT Dose (*.dcm)"
 
 
 class ExportMenu(QMenu):
     told = Signal(str)
 
-    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+    def __init__(self, workspace: Workspace, window: "MainWindow") -> None:
         super().__init__("&Export", window)
         self._workspace, self._window = workspace, window
         self.lane = Lane("export", self)
         self.dose = add_action(self, "&Dose…", self._export_dose)
         self.animation = add_action(self, "Split tree as a &GIF…", self._export_animation)
+        self.addSeparator()
+        self.figures = FigureExport(window, self)
+        self.figures.told.connect(self.told)
+        self.open_result = self._offer_opening()
         self.lane.failed.connect(lambda message: dialogs.ask(window, message))
         self.lane.progressed.connect(lambda fraction: self.told.emit(f"Exporting… {fraction:.0%}"))
         for signal in (workspace.results.state_changed, self.lane.busy_changed):
@@ -33,8 +48,24 @@ class ExportMenu(QMenu):
         return results.result(results.mode) if results.is_current(results.mode) else None
 
     def _refresh(self) -> None:
-        for action in self.actions():
+        for action in (self.dose, self.animation):
             action.setEnabled(self._current() is not None and not self.lane.is_busy)
+        self.open_result.setEnabled(not self.lane.is_busy)
+
+    def _offer_opening(self) -> QAction:
+        """In the File menu, after its other ways to open."""
+        (files,) = self._window.findChildren(FileMenu)
+        action = add_action(files, "Open a result to &compare…", self._open_result)
+        files.insertAction(next(one for one in files.actions() if one.isSeparator()), action)
+        return action
+
+    def _open_result(self) -> None:
+        def pin(result: Result) -> None:
+            self._workspace.results.pin(result)
+            self.told.emit(f"Pinned {path} as the reference")
+
+        if path := dialogs.choose_file(self._window, "Open a result to compare", _RESULTS):
+            self.lane.submit(lambda ticket: ticket.send(load_result(path)), pin)
 
     def _export(self, title: str, name: str, kinds: str, write: Callable[[Result, Path, Ticket], None]) -> None:
         result = self._current()
@@ -47,9 +78,7 @@ class ExportMenu(QMenu):
             self.lane.submit(work, self.told.emit)
 
     def _export_dose(self) -> None:
-        self._export(
-            "Export the dose", "dose.npz", "NumPy arrays (*.npz)", lambda result, path, _: save_result(result, path)
-        )
+        self._export("Export the dose", "dose.npz", _DOSES, lambda result, path, _: save_result(result, path))
 
     def _export_animation(self) -> None:
         view = self._workspace.view.now
