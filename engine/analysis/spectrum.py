@@ -20,7 +20,7 @@ _LEAST_SHARE = 0.005  # of the fluence or of the dose, for a population of its o
 
 @dataclass(frozen=True)
 class Population:
-    """The particles under one peak of the spectrum: those from depth `low` up to `high`, with `depth` as their mean."""
+    """The particles under one peak of the spectrum: those from depth `low` to `high`, with `depth` as their mean."""
 
     low: float
     high: float
@@ -99,8 +99,9 @@ def find_populations(depths: Floats, fluences: Floats, doses: Floats) -> tuple[P
     shares = np.stack([fluence / fluence.sum(), dose / max(dose.sum(), 1e-30)])
     cuts = middles[_valleys(shares)] - BIN_CM / 2
     populations = []
-    for low, high in pairwise([float(depths.min()), *cuts.tolist(), float(np.nextafter(depths.max(), np.inf))]):
-        inside = (depths >= low) & (depths < high)
+    for start, end in pairwise([-np.inf, *cuts, np.inf]):
+        inside = (depths >= start) & (depths < end)
+        low, high = float(depths[inside].min()), float(depths[inside].max())
         mean = float(np.average(depths[inside], weights=fluences[inside]))
         populations.append(Population(low, high, mean, float(fluences[inside].sum()), float(doses[inside].sum())))
     return tuple(populations)

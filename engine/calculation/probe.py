@@ -87,7 +87,7 @@ def _sample(depths: Floats, fluences: Floats, populations: tuple[Population, ...
     """Draws from each population at even steps of fluence. Gives what each arrival stands for, and its population."""
     stands_for, member_of = np.zeros(len(depths)), np.zeros(len(depths), np.intp)
     for index, population in enumerate(populations):
-        members = np.flatnonzero((depths >= population.low) & (depths < population.high))
+        members = np.flatnonzero((depths >= population.low) & (depths <= population.high))
         # In order of weight, the steps cannot fall into rhythm with the rows of beams.
         members = members[np.argsort(fluences[members], kind="stable")]
         draws = max(round(_PATHS * population.fluence / fluences.sum()), _FEWEST_PATHS)

@@ -13,6 +13,7 @@ from ...engine.arrays import Floats
 from ...engine.geometry.solids import AXES
 from ..model.results import Freshness
 from ..model.workspace import Workspace
+from ..views.path_drawing import draw_paths, lateral_span
 from ..views.plots import Plot
 from ..views.slices import SliceSource
 from ..views.tree_drawing import EndView, SideLayer, event_at, lateral_reach
@@ -83,6 +84,7 @@ class Canvas(Plot):
             signal.connect(self.redraw)
         workspace.view.changed.connect(self._follow_view)
         self._player.tree_changed.connect(self._follow_tree)
+        workspace.probes.changed.connect(self._follow_probe)
 
     def plane(self) -> Plane:
         return Plane(self.normal, self._workspace.view.now.crosshair)
@@ -133,6 +135,7 @@ class Canvas(Plot):
             drawing.draw_thickness(painter, viewport, document.scene)
         drawing.draw_grid(painter, viewport, document.scene, plane, document.selection == "grid")
         self._paint_tree(painter, viewport)
+        self.paint_paths(painter, viewport)
         drawing.draw_figures(
             painter, viewport, self.editor.figures(), document.selection, self._slices.quantity.is_on_edges
         )
@@ -149,9 +152,21 @@ class Canvas(Plot):
         found = self._slices.values(self.is_reference, self.normal)
         if found is None:
             return "No dose" if self._workspace.results.error else "The dose is on its way"
+        if self._slices.quantity.is_of_detours and found.values is None and found.freshness is Freshness.STALE:
+            if "monte-carlo" in self._workspace.detours.sources and self._workspace.results.particle_lane.is_busy:
+                return "The detour dose follows when Monte Carlo ends"
+            return "No detour dose" if self._workspace.detours.error else "The detour dose is on its way"
         if found.values is None and found.freshness is Freshness.CURRENT and self._workspace.results.is_up_to_date:
             return "The two results are on different grids"
         return found.freshness.note.capitalize() or ("" if self.box.state["aspectLocked"] else "Widened, not to scale")
+
+    def paint_paths(self, painter: QPainter, viewport: Viewport) -> None:
+        """Those that feed the probe, if there is one."""
+        probes, source = self._workspace.probes, self._slices.source(self.is_reference)
+        found, view = probes.found(source), self._workspace.view.now
+        if found and (paths := probes.lit_paths(source)):
+            is_stale = not probes.is_current(source)
+            draw_paths(painter, viewport, self.plane().axes, found, paths, view.detour_threshold, is_stale)
 
     def _paint_picture(self, painter: QPainter, viewport: Viewport) -> None:
         picture = self._slices.picture(self.is_reference, self.normal)
@@ -195,12 +210,27 @@ class Canvas(Plot):
         if self._workspace.view.now.widened and self._player.tree is not None:
             self._refit()
 
+    def _follow_probe(self) -> None:
+        """A widened view holds still while the paths fit it, lest it move away under the pointer."""
+        if self._workspace.view.now.widened:
+            wanted, (low, high) = self._round_probe(), self.box.viewRange()[0]
+            slack = 0.15 * (high - low)
+            if wanted is None or wanted[0] < low - slack or wanted[1] > high + slack or np.ptp(wanted) < 3 * slack:
+                self._refit()
+        self.redraw()
+
+    def _round_probe(self) -> Floats | None:
+        found = self._workspace.probes.found(self._slices.source(False))
+        if found and self._workspace.view.now.widened and self.plane().is_side and not self._is_overview:
+            return lateral_span(found, self.plane().axes[0])
+        return None
+
     def _close_up(self) -> Floats | None:
         """The lateral range of a widened view; None for one to scale."""
         tree, view = self._player.tree, self._workspace.view.now
         if tree and tree.branches and view.widened and self._shows_tree() and self.plane().is_side and not self._fits:
             return lateral_reach(tree, self.plane().axes[0])
-        return None
+        return self._round_probe()
 
     def _follow_view(self, fields: frozenset[str]) -> None:
         view = self._workspace.view.now

@@ -1,12 +1,15 @@
 """What runs on the background threads. The kernels are imported here, so that the window need not wait for numba."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from time import perf_counter
 
 from ...engine import Result, Scene
 from ...engine.analysis.noise import relative_noise
 from ...engine.analysis.slices import Position
 from ...engine.calculation.compute import compute_in
+from ...engine.calculation.detour import detour_map
+from ...engine.calculation.probe import probe_in
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
 from ...engine.scene import Mode
@@ -62,3 +65,21 @@ def split_tree(scene: Scene, at: tuple[float, float], row_along: int | None, tic
     from ...engine.calculation.trace import split_tree
 
     ticket.send(split_tree(scene, at, row_along, ticket.cancel))
+
+
+def probes(scenes: list[Scene], point: Position, ticket: Ticket) -> None:
+    """Sends each scene's index and its Probe."""
+    warm_up(ticket.cancel)
+    from ...engine.calculation.medium import voxelise
+
+    with Workers(cancel=ticket.cancel) as workers:
+        for _, alike in groupby(enumerate(scenes), lambda entry: (entry[1].grid, entry[1].inserts)):
+            medium = None
+            for index, scene in alike:
+                medium = medium or voxelise(scene, workers)
+                ticket.send((index, probe_in(medium, scene, point, workers)))
+
+
+def detours(result: Result, threshold: float, ticket: Ticket) -> None:
+    """Sends the map."""
+    ticket.send(detour_map(result, threshold, progress=ticket.progress, cancel=ticket.cancel))

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ...engine.analysis.comparison import Criteria
 from ...engine.analysis.slices import Position
+from ...engine.analysis.spectrum import DETOUR_THRESHOLD_CM
 from ...engine.scene import Mode
 
 Layout = Literal["x-z", "y-z", "x-y", "both"]
@@ -35,7 +36,13 @@ class View:
     brush: float = 0.5
     tree_at: tuple[float, float] | None = None  # on the isocentre plane; None while no tree is shown
     shower: bool = False
-    widened: bool = False  # side views stretch the tree to their width
+    widened: bool = False  # side views stretch the tree, or the probe's paths, to their width
+    probing: bool = False  # at the crosshair; the Probe panel sets it while it is in view
+    probe_dose: bool = False  # the spectrum is of the dose, not of the fluence
+    probe_log: bool = True
+    lights_paths: bool = True  # while probing
+    lit_population: int | None = None  # of the scene's mode, counted from the shallowest; None lights all
+    detour_threshold: float = DETOUR_THRESHOLD_CM
 
     @property
     def side_normal(self) -> int:

@@ -6,8 +6,10 @@ from ...engine import Scene
 from ...engine.analysis.slices import Position
 from ...engine.physics.field import Fan
 from .comparisons import Comparisons
+from .detours import Detours
 from .document import Document
 from .player import TreePlayer
+from .probes import Probes
 from .results import Results
 from .view import ViewState
 
@@ -18,6 +20,8 @@ class Workspace:
         self.results = Results(self.document, self.view)
         self.comparisons = Comparisons(self.results, self.view)
         self.player = TreePlayer(self.document, self.view)
+        self.probes = Probes(self.document, self.results, self.view)
+        self.detours = Detours(self.document, self.results, self.view)
         self._seeking_peak = False
         self.document.replaced.connect(self._reset_view)
         self.document.changed.connect(self._keep_crosshair_inside)
@@ -41,6 +45,8 @@ class Workspace:
         self.results.close()
         self.player.close()
         self.comparisons.lane.close()
+        self.probes.close()
+        self.detours.lane.close()
         # It signals from its destructor, when its listeners can no longer ask it anything.
         self.document.history.blockSignals(True)
 
@@ -55,7 +61,7 @@ class Workspace:
         scene = self.document.scene
         x, y = (sum(ends) / 2 for ends in scene.collimator.bounds)
         self._place_crosshair((x, y, scene.grid.middle[2]))
-        self.view.set(levels=None, pinned_depths=(), tree_at=None, tool="select")
+        self.view.set(levels=None, pinned_depths=(), tree_at=None, lit_population=None, tool="select")
         self._seeking_peak = True
         self._seek_peak()
 

@@ -58,7 +58,12 @@ class Quantity:
     is_reversed: bool = False
     is_on_edges: bool = False  # lies along the inserts' outlines, which must then give way
     takes_band: bool = False  # is of the dose averaged over the view's band
+    is_of_detours: bool = False  # its slices hold the detour dose in place of the dose
     fixed_levels: tuple[float, float] | None = None
+
+
+def _difference(one: Slice, other: Slice | None) -> Array | None:
+    return None if other is None else one.dose - other.dose
 
 
 def _uncertainty(one: Slice, other: Slice | None) -> Array | None:
@@ -94,7 +99,7 @@ QUANTITIES = {
         "Dose minus the reference's",
         "The scene's mode minus the reference: by default, split minus unsplit.",
         "CET-D6",  # dark at 0, so that the outlines and the crosshair stay visible
-        lambda one, other: None if other is None else one.dose - other.dose,
+        _difference,
         is_signed=True,
         takes_band=True,
     ),
@@ -139,6 +144,26 @@ QUANTITIES = {
         _uncertainty,
     ),
     "gamma_index": GAMMA_INDEX,
+    "detour": Quantity(
+        "Detour dose",
+        "Detour dose, in the units of the dose",
+        "The dose of the particles whose water-equivalent depth differs from the straight ray's by more than the "
+        "threshold. Unsplit beams have some too, where they spread into the shadow of an insert.",
+        "inferno",
+        lambda one, _: one.dose,
+        is_wash=True,
+        is_of_detours=True,
+    ),
+    "detour_difference": Quantity(
+        "Detour dose difference",
+        "Detour dose minus the reference's",
+        "By default, split minus unsplit: the detours that splitting finds, and the false ones that it removes.",
+        "CET-D6",
+        _difference,
+        is_signed=True,
+        takes_band=True,
+        is_of_detours=True,
+    ),
 }
 
 

@@ -13,7 +13,18 @@ from .gamma_map import paint_gamma
 from .pictures import Picture, picture_of
 from .quantities import GAMMA_INDEX, QUANTITIES, SOURCE_NAMES, Quantity, automatic_levels, marked
 
-_AFFECTING = {"crosshair", "layout", "quantity", "side_by_side", "isodose", "levels", "band", "criteria"}
+_AFFECTING = {
+    "crosshair",
+    "layout",
+    "quantity",
+    "side_by_side",
+    "isodose",
+    "levels",
+    "band",
+    "criteria",
+    "detour_threshold",
+}
+_LEAST_DETOUR_SCALE = 0.01  # of the largest dose, lest a mere trace fill the scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +40,7 @@ class SliceSource(QObject):
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
         self._results, self._view = workspace.results, workspace.view
-        self._comparisons = workspace.comparisons
+        self._comparisons, self._detours = workspace.comparisons, workspace.detours
         self._values: dict[tuple[Source, int], Values | None] = {}
         self._pictures: dict[tuple[Source, int], Picture] = {}
         self._automatic: dict[str, tuple[float, float]] = {}
@@ -37,6 +48,7 @@ class SliceSource(QObject):
         self._results.changed.connect(self._refresh)
         self._view.changed.connect(self._follow_view)
         self._comparisons.changed.connect(self._follow_comparison)
+        self._detours.changed.connect(self._refresh)
 
     @property
     def quantity(self) -> Quantity:
@@ -59,7 +71,9 @@ class SliceSource(QObject):
         if self._view.now.quantity == "uncertainty":
             noisy = (name for name, source in zip((one, other), sources, strict=True) if self._is_noisy(source))
             return next((f"Uncertainty of {name}" for name in noisy), "Only Monte Carlo has an uncertainty")
-        return f"{names[0]} − {other}" if self.quantity.is_signed else names[0]
+        title = f"{names[0]} − {other}" if self.quantity.is_signed else names[0]
+        detours = f", detours over {self._view.now.detour_threshold:g}\u00a0cm"
+        return title + detours * self.quantity.is_of_detours
 
     def band(self, normal: int) -> float:
         return self._view.now.band_across(normal) if self.quantity.takes_band else 0.0
@@ -96,6 +110,8 @@ class SliceSource(QObject):
             return None
         if self.quantity is GAMMA_INDEX:
             return self._gamma_index(is_reference, shown)
+        if self.quantity.is_of_detours:
+            return self._of_detours(is_reference, shown)
         values = self.quantity.values(shown.slice, None)
         if values is not None:
             return Values(shown, values, shown.freshness)
@@ -113,6 +129,18 @@ class SliceSource(QObject):
         if found is None:
             return Values(shown, None, Freshness.STALE)
         return Values(Shown(found.plane.reference, found.freshness), found.plane.figures.gamma, found.freshness)
+
+    def _of_detours(self, is_reference: bool, shown: Shown) -> Values:
+        """Over the density and the isodose lines of `shown`, which follow a drag."""
+        normal, sides = shown.slice.normal, (is_reference, not is_reference)[: 1 + self.quantity.is_signed]
+        found = [one for side in sides if (one := self._detours.shown(self.source(side), normal, self.band(normal)))]
+        if len(found) < len(sides):
+            return Values(shown, None, Freshness.STALE)
+        worst = worst_of(*(one.freshness for one in found))
+        is_mixed = len({one.freshness is Freshness.STALE for one in found}) > 1 and self.source(True) != "pinned"
+        if is_mixed or any(one.slice.scene.grid != shown.slice.scene.grid for one in found):
+            return Values(shown, None, worst)
+        return Values(shown, self.quantity.values(found[0].slice, found[-1].slice), worst)
 
     def _follow_comparison(self) -> None:
         if self.quantity is GAMMA_INDEX:
@@ -141,5 +169,9 @@ class SliceSource(QObject):
         arrays = [one.values for one in found if one and one.values is not None]
         if view.quantity == "dose":
             arrays = [np.array(maxima)]
+        elif view.quantity == "detour":
+            arrays = [np.array([self._detours.maximum(self.source(side)) for side in sides])]
+        if self.quantity.is_of_detours:
+            arrays.append(np.array(_LEAST_DETOUR_SCALE * self._dose_maximum))
         if arrays:
             self._automatic[view.quantity] = automatic_levels(self.quantity, arrays)

@@ -24,12 +24,13 @@ class Banner(QLabel):
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.hide()
         self.setStyleSheet("background: #b3261e; color: white; padding: 6px")
-        self._results = workspace.results
-        self._results.state_changed.connect(self._refresh)
+        self._results, self._detours = workspace.results, workspace.detours
+        for signal in (self._results.state_changed, self._detours.changed):
+            signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        self.setText(self._results.error)
-        self.setVisible(bool(self._results.error))
+        self.setText(self._results.error or self._detours.error)
+        self.setVisible(bool(self.text()))
 
 
 class StatusBar(QStatusBar):
@@ -58,7 +59,8 @@ class StatusBar(QStatusBar):
         workspace.document.refused.connect(self.tell)
         workspace.view.changed.connect(self._follow_view)
         workspace.results.state_changed.connect(self._show_state)
-        for lane in (workspace.results.lane, workspace.results.particle_lane):
+        workspace.detours.lane.busy_changed.connect(self._show_state)
+        for lane in (workspace.results.lane, workspace.results.particle_lane, workspace.detours.lane):
             lane.progressed.connect(self._show_progress)
         slices.changed.connect(self._show_readout)
         self._show_hint()
@@ -91,6 +93,8 @@ class StatusBar(QStatusBar):
             self.state.setText("Failed")
         elif compiling:
             self.state.setText("Compiling the kernels, this once…")
+        elif self._workspace.detours.lane.is_busy:
+            self._show_progress(0.0)
         elif results.is_up_to_date and result:
             self.state.setText(f"Up to date in {result.seconds:.2f} s")
             if result.warnings:

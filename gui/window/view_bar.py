@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QLabel, QToolBar
 
 from ..model.workspace import Workspace
 from ..panels.sources import ModeBox, ReferenceBox
+from ..panels.threshold import ThresholdBox
 from ..views.quantities import QUANTITIES
 from ..widgets import with_tip
 
@@ -26,6 +27,8 @@ class ViewBar(QToolBar):
         self.quantity = self._add("quantity", "What the canvases show", names)
         for index, quantity in enumerate(QUANTITIES.values()):
             self.quantity.setItemData(index, f"<p>{quantity.explanation}</p>", Qt.ItemDataRole.ToolTipRole)
+        self.threshold = ThresholdBox(self._view)
+        self._threshold_place = self.addWidget(self.threshold)
         self.addWidget(QLabel(" "))
         self.plane = self._add("layout", "The plane of the main canvas", LAYOUTS)
         self._view.changed.connect(self._refresh)
@@ -41,5 +44,6 @@ class ViewBar(QToolBar):
         return box
 
     def _refresh(self) -> None:
+        self._threshold_place.setVisible(QUANTITIES[self._view.now.quantity].is_of_detours)
         for box, key in ((self.quantity, self._view.now.quantity), (self.plane, self._view.now.layout)):
             box.setCurrentIndex(box.findData(key))

@@ -24,8 +24,9 @@ PLANES = {"Side x–z": (1, 0, 2), "Side y–z": (0, 1, 2), "Beam's eye x–y": 
 def test_no_slice_is_flipped_or_transposed(start):
     app = start(small_scene(LOPSIDED, [LUMP]))
     result, grid = app.settle(), app.scene.grid
-    # The uncertainty and the gamma index are checked with Monte Carlo and with the comparison.
-    arrays = {name: getattr(result, name) for name in QUANTITIES.keys() - {"difference", "uncertainty", "gamma_index"}}
+    # These are checked with Monte Carlo, with the comparison and with the probe.
+    elsewhere = {"uncertainty", "gamma_index", "detour", "detour_difference"}
+    arrays = {name: getattr(result, name) for name in QUANTITIES.keys() - elsewhere - {"difference"}}
     arrays["difference"] = result.dose - app.results.result("off").dose
     for name, array in arrays.items():
         app.choose(app.window.view_bar.quantity, QUANTITIES[name].name)

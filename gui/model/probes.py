@@ -1,0 +1,127 @@
+"""Keeps a probe of each result at the crosshair, in the background, while the view asks for one."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from ...engine import Scene
+from ...engine.analysis.slices import Position
+from ...engine.analysis.spectrum import Path, Probe
+from . import jobs
+from .document import Document
+from .lane import Lane
+from .results import Results, physics_of
+from .view import Source, ViewState
+
+
+@dataclass(frozen=True)
+class _Question:
+    scene: Scene
+    point: Position
+    revision: int  # of the files that the scene names
+
+
+class Probes(QObject):
+    changed = Signal()
+
+    def __init__(self, document: Document, results: Results, view: ViewState) -> None:
+        super().__init__()
+        self._document, self._results, self._view = document, results, view
+        # Beams answer within a move of the mouse; particles take longer, and must not hold them up.
+        self.lanes = Lane("probe", self), Lane("particle-probe", self)
+        self.error = ""
+        self._wanted: dict[Source, _Question] = {}
+        self._asked: list[dict[Source, _Question]] = [{}, {}]
+        self._answers: dict[Source, tuple[_Question, Probe]] = {}
+        self._revision, self._had_dose = 0, False
+        for lane in self.lanes:
+            lane.failed.connect(self._fail)
+        for signal in (document.changed, document.gesture_ended, results.changed, view.changed):
+            signal.connect(self._follow)
+        document.replaced.connect(self._forget_stale)
+
+    @property
+    def is_up_to_date(self) -> bool:
+        return all(map(self.is_current, self._wanted))
+
+    def found(self, source: Source) -> Probe | None:
+        """The last answer, which may be for an earlier scene or point."""
+        return self._answers[source][1] if source in self._answers and source in self._wanted else None
+
+    def is_current(self, source: Source) -> bool:
+        return source in self._answers and self._answers[source][0] == self._wanted.get(source)
+
+    def lit_population(self, source: Source) -> int | None:
+        """The view chooses among the populations of the scene's mode; in other results, the one at that depth.
+
+        None stands for all, and -1 for one that this result lacks.
+        """
+        own, found, index = self.found(self._results.mode), self.found(source), self._view.now.lit_population
+        if own is None or found is None or index is None or not 0 <= index < len(own.populations):
+            return None
+        depth, margin = own.populations[index].depth, self._view.now.detour_threshold
+        misses = [max(one.low - depth, depth - one.high, 0) for one in found.populations]
+        return misses.index(min(misses)) if misses and min(misses) <= margin else -1
+
+    def lit_paths(self, source: Source) -> tuple[Path, ...]:
+        found, index = self.found(source), self.lit_population(source)
+        if found is None or not self._view.now.lights_paths:
+            return ()
+        return tuple(path for path in found.paths if index in (None, path.population))
+
+    def close(self) -> None:
+        for lane in self.lanes:
+            lane.close()
+
+    def _follow(self) -> None:
+        # Recompute outdates the dose without an edit, and may mend what made the probe fail.
+        has_dose = not self._results.is_stale(self._results.mode)
+        self._revision += has_dose != self._had_dose and (self._had_dose or bool(self.error))
+        self._had_dose = has_dose
+        wanted = {source: self._question(source) for source in self._results.sources} if self._view.now.probing else {}
+        is_new, self._wanted = wanted != self._wanted, wanted
+        for slot in range(len(self.lanes)):
+            self._ask(slot)
+        if is_new:
+            self.error = ""
+            self.changed.emit()
+
+    def _question(self, source: Source) -> _Question:
+        pinned, point = self._results.pinned, self._view.now.crosshair
+        if source == "pinned" and pinned:
+            return _Question(pinned.scene, point, 0)
+        return _Question(physics_of(self._document.scene).in_mode(source), point, self._revision)
+
+    def _ask(self, slot: int) -> None:
+        lane, is_slow = self.lanes[slot], bool(slot)
+        own = {s: one for s, one in self._wanted.items() if (one.scene.splitting.mode == "monte-carlo") == is_slow}
+        if is_slow and self._document.in_gesture:
+            own = {}
+        if own == self._asked[slot]:
+            return
+        self._asked[slot] = own
+        missing = [(source, question) for source, question in own.items() if not self.is_current(source)]
+        if missing:
+            job = partial(jobs.probes, [question.scene for _, question in missing], self._view.now.crosshair)
+            lane.submit(job, partial(self._take, missing), interrupt=is_slow)
+        else:
+            lane.cancel()
+
+    def _take(self, asked: list[tuple[Source, _Question]], outcome: tuple[int, Probe]) -> None:
+        source, question = asked[outcome[0]]
+        # Should the crosshair have come back, an answer from on the way must not replace the right one.
+        if not self.is_current(source):
+            self._answers[source] = question, outcome[1]
+            self.changed.emit()
+
+    def _forget_stale(self) -> None:
+        for lane in self.lanes:
+            lane.cancel()
+        self._answers, self._asked = {}, [{}, {}]
+        self._follow()
+        self.changed.emit()
+
+    def _fail(self, message: str) -> None:
+        self.error = message
+        self.changed.emit()

@@ -1,0 +1,128 @@
+"""The probe and the detour map in the window, against the engine's own answers."""
+
+import numpy as np
+import pytest
+from driver import rendered, small_scene
+from PySide6.QtCore import QPointF
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from beamsplit.engine.calculation.detour import detour_map
+from beamsplit.engine.calculation.probe import probe
+from beamsplit.gui.model.results import Freshness
+from beamsplit.gui.views.path_drawing import PATH_COLOURS
+
+BESIDE_THE_PLATE = (0.2, 0.0, 4.5)
+
+
+def probed(app):
+    probes = app.workspace.probes
+    app.wait(lambda: probes.is_up_to_date or probes.error)
+    assert not probes.error
+    return probes.found(app.results.mode)
+
+
+def mapped(app):
+    app.settle()
+    app.wait(lambda: app.workspace.detours.is_up_to_date)
+    return app.window.canvases.slices.values(False, 1)
+
+
+def pixels_like(canvas, side):
+    return int((np.abs(rendered(canvas) - PATH_COLOURS[side].getRgb()[:3]).sum(axis=2) < 90).sum())
+
+
+def test_the_probe_follows_the_crosshair_the_scene_and_the_modes(start):
+    app = start(small_scene({"splitting.histories": 20_000}))
+    app.settle()
+    panel = app.open_panel("Probe")
+
+    def check(*modes, of_dose=False):
+        probed(app)
+        assert set(panel.plot.spectra) == set(modes)
+        for mode in modes:
+            expected = probe(app.scene, app.view.now.crosshair, mode)
+            np.testing.assert_array_equal(panel.plot.spectra[mode].values, expected.spectrum(of_dose=of_dose))
+            assert f"fluence {expected.fluence:.{2 if mode == 'monte-carlo' else 3}f}" in panel.key.text()
+        assert panel.plot.straight_ray.value() == expected.straight_depth
+
+    app.click(app.side, (0.2, 4.5))
+    check("paper", "off")
+    app.document.edit("Edit", {"compensator.plates.0.thickness": 2})
+    assert "out of date" in panel.key.text()
+    app.push(panel.dose)
+    check("paper", "off", of_dose=True)
+    app.choose(app.window.view_bar.against, "Monte Carlo")
+    check("paper", "monte-carlo", of_dose=True)
+    app.window.tabs.open("Profiles")
+    app.click(app.side, (1.2, 3.5))
+    assert not any(lane.is_busy for lane in app.workspace.probes.lanes)
+    assert app.workspace.probes.lit_paths("paper") == ()
+
+
+def test_a_click_on_a_peak_lights_its_paths_alone(app):
+    app.settle()
+    app.workspace.move_crosshair(BESIDE_THE_PLATE)
+    unlit = pixels_like(app.side, 1)
+    panel = app.open_panel("Probe")
+    found = probed(app)
+    deepest = found.populations[-1]
+    assert deepest.depth == pytest.approx(found.straight_depth + 1.16, abs=0.05)
+    app.push(panel.widen)
+    assert "Widened" in app.side.notice()
+    QApplication.processEvents()
+    peak = panel.plot.box.mapViewToScene(QPointF(deepest.depth, np.mean(panel.plot.box.viewRange()[1])))
+    app.mouse(QTest.mouseClick, panel.plot, peak.toPoint())
+    lit = app.workspace.probes.lit_paths("paper")
+    assert sum(path.fluence for path in lit) == pytest.approx(deepest.fluence)
+    assert all(path.points[0, 0] > 0.4 for path in lit)
+    assert pixels_like(app.side, 1) > 50 > unlit
+    app.push(panel.paths)
+    assert pixels_like(app.side, 1) < 50
+    app.window.tabs.open("Profiles")
+    assert app.side.notice() == ""
+
+
+def test_the_detour_dose_follows_its_threshold_and_the_scene(app):
+    result, bar, row = app.settle(), app.window.view_bar, app.scene.grid.index(1, app.view.now.crosshair[1])
+    assert not bar.threshold.isVisible()
+    app.keys("Ctrl+9")
+    assert app.side.notice() == "The detour dose is on its way"
+    found = mapped(app).values
+    np.testing.assert_array_equal(found, detour_map(result)[:, row])
+    layer, column = np.unravel_index(found.argmax(), found.shape)
+    hot, cold = app.colours(app.side, [(result.x[column] + 0.05, result.z[layer] + 0.05), (-2, 7)])
+    assert hot.sum() > cold.sum() + 150
+    app.type(bar.threshold, "1")
+    np.testing.assert_array_equal(mapped(app).values, detour_map(result, 1)[:, row])
+    assert "detours over 1" in app.window.canvases.first.title.text()
+    app.document.edit("Edit", {"beam.range": 5})
+    assert app.side.notice() == "Out of date"
+    app.choose(bar.quantity, "Detour dose difference")
+    found = mapped(app)
+    split, unsplit = (detour_map(app.results.result(mode), 1)[:, row] for mode in ("paper", "off"))
+    np.testing.assert_array_equal(found.values, split - unsplit)
+    assert found.freshness is Freshness.CURRENT
+
+
+def test_the_map_of_a_run_that_was_stopped(start):
+    app = start(small_scene({"splitting.mode": "monte-carlo", "splitting.histories": 10**10}))
+    app.keys("Ctrl+9")
+    app.wait(lambda: app.results.freshness("monte-carlo") is Freshness.CONVERGING)
+    assert "when Monte Carlo ends" in app.side.notice()
+    app.push(app.window.particles.button)
+    app.wait(lambda: app.workspace.detours.is_up_to_date)
+    assert app.side.notice() == "Stopped early"
+    assert app.window.canvases.slices.values(False, 1).values.max() > 0.1
+
+
+def test_a_missing_curve_is_reported_and_mended(start, tmp_path):
+    curve = tmp_path / "curve.csv"
+    app = start(small_scene({"beam.depth_dose": str(curve)}))
+    panel = app.open_panel("Probe")
+    app.wait(lambda: "curve.csv" in panel.key.text() and app.results.error)
+    for peak in (3, 5):
+        curve.write_text(f"depth (cm),dose\n0,1\n2,1\n4,1.5\n5,2\n5.8,{peak}\n6.2,0.5\n7,0\n")
+        app.keys("F5")
+        app.settle()
+        assert probed(app).curve.dose.max() == pytest.approx(peak, rel=0.02)
