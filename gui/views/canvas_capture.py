@@ -1,6 +1,6 @@
 """What canvases show, copied into a figure without the selection, the crosshair and the tools."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from html import escape
 
@@ -18,6 +18,7 @@ from ..canvas.figures import Plane
 from ..canvas.picking import Viewport, figures_of
 from ..model.workspace import Workspace
 from .chart import Chart, Layer
+from .path_drawing import draw_paths
 from .pictures import ISODOSE_PERCENTS
 from .sheet import Charts, Sheet, Text
 from .slice_chart import colour_scale, slice_chart
@@ -43,7 +44,7 @@ def canvas_sheet(panes: Sequence[Titled], workspace: Workspace, slices: SliceSou
 
 
 def _chart(pane: Titled, workspace: Workspace, slices: SliceSource) -> Chart:
-    canvas, scene, player = pane.canvas, workspace.document.scene, workspace.player
+    canvas, scene = pane.canvas, workspace.document.scene
     chart = slice_chart(
         scene,
         canvas.plane(),
@@ -51,12 +52,25 @@ def _chart(pane: Titled, workspace: Workspace, slices: SliceSource) -> Chart:
         title=pane.title.text(),
         scale=None,
         extent=_extent(canvas, scene),
-        overlays=[_tree_layer(player.tree, canvas.plane(), player.z)] if player.tree and canvas._shows_tree() else [],
+        overlays=list(_overlays(canvas, workspace, slices)),
         faint_inserts=slices.quantity.is_on_edges,
     )
     if canvas.box.state["aspectLocked"]:
         return replace(chart, notice=canvas.notice())
     return replace(chart, notice=canvas.notice(), aspect=canvas.box.width() / canvas.box.height())
+
+
+def _overlays(canvas: Canvas, workspace: Workspace, slices: SliceSource) -> Iterator[Layer]:
+    """Painted later and on another thread, so they keep what the models hold now."""
+    plane, player, probes, view = canvas.plane(), workspace.player, workspace.probes, workspace.view.now
+    if player.tree and canvas._shows_tree():
+        yield _tree_layer(player.tree, plane, player.z)
+    source = slices.source(canvas.is_reference)
+    if view.lights_paths and (found := probes.found(source)):
+        paths, is_stale = probes.lit_paths(source), not probes.is_current(source)
+        yield lambda painter, viewport: draw_paths(
+            painter, viewport, plane.axes, found, paths, view.detour_threshold, is_stale
+        )
 
 
 def _extent(canvas: Canvas, scene: Scene) -> Floats:

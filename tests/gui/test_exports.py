@@ -188,3 +188,18 @@ def test_the_dose_goes_out_and_a_saved_result_comes_in(app, prompts, tmp_path):
         assert (app.results.reference, app.scene) == ("pinned", before)
     assert ["not a saved result" in message for message in prompts.asked] == [True]
     assert "Pinned result" in app.window.profiles.key.text()
+
+
+def test_the_probes_paths_and_the_split_tree_are_drawn_as_lines(app):
+    def lines():
+        return svg_of(app.window.exports.figures.subjects.main_view().capture()).count(b"<polyline")
+
+    app.settle()
+    plain = lines()
+    app.open_panel("Probe")
+    app.wait(lambda: app.workspace.probes.found("paper"))
+    assert lines() >= plain + len(app.workspace.probes.lit_paths("paper")) > plain
+    app.open_panel("Split tree")
+    app.wait(lambda: app.player.tree and not app.workspace.probes.found("paper"))
+    app.player.seek(1.0)
+    assert lines() >= plain + len(app.player.tree.branches) > plain
