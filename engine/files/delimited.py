@@ -11,7 +11,7 @@ from typing import TypeVar
 from ..errors import InputError
 from .headings import Role, is_unit_only, role_of
 from .numerals import is_number, stands_for_number
-from .text import read_text
+from .text import check_length, read_text
 
 _BLANKS = " "
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -56,7 +56,12 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    lines = list(_numbered_lines(read_text(path)))
+    return parse_table(read_text(path), path)
+
+
+def parse_table(text: str, path: Path) -> Table:
+    check_length(text, path)
+    lines = list(_numbered_lines(text))
     separator = _separator(_sample(lines))
     rows = [_row(number, text, separator) for number, text in lines]
     content = [row for row in rows if not row.is_comment and any(row.cells)]

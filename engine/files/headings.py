@@ -3,6 +3,9 @@
 import re
 import unicodedata
 from enum import Enum, auto
+from typing import Literal
+
+Direction = Literal["depth", "x", "y"]
 
 UNITS_PER_CM = {"cm": 1.0, "mm": 10.0, "µm": 1e4, "m": 0.01}
 
@@ -14,12 +17,17 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
+_DIRECTION_WORDS: dict[Direction, str] = {
+    "depth": r"depths?|\w*tiefe|profondeur|profondita|profundidade?|diepte|wet|wepl|z",
+    "x": "x|crossline|crossplane",
+    "y": "y|inline|inplane",
+}
 # In order of precedence: "dose error" is no dose, and "depth dose" is no depth. Accents are removed beforehand.
 _ROLE_WORDS = {
     Role.AUXILIARY: re.compile(r"err(ors?)?|fehler|unc|uncertainty|sigma|sd|std|stdd?ev|deviation|variance"),
     Role.VALUE: re.compile(r"\w*(dose|dosis)|[pi]dd|ioni[sz]ation|edep|gy|cgy|mgy|signal|charge|reading|rsp|spr"),
     Role.POSITION: re.compile(
-        r"depths?|\w*tiefe|profondeur|profondita|profundidade?|diepte|wet|wepl|[xyz]|pos|position|distance|offset|hu"
+        "|".join([*_DIRECTION_WORDS.values(), "pos|position|distance|offset|offaxis|lateral|hu"])
     ),
 }
 _COUNTERS = {"#", "index", "idx", "id", "no", "nr", "row", "point", "bin", "unnamed"}
@@ -46,6 +54,13 @@ def role_of(heading: str) -> Role:
         return Role.AUXILIARY
     # Behind a slash, the unit more likely belongs to a value per length: MeV/cm.
     return Role.POSITION if units_in(heading.partition("/")[0]) else Role.UNKNOWN
+
+
+def direction_in(heading: str) -> Direction | None:
+    """The one direction that the heading of a position names. In "x at 5 cm depth", that is x."""
+    words = re.findall(r"[^\W\d_]+", re.split(r"\bat\b|@", re.sub(r"(?<=cross)\W|(?<=\bin)-", "", _folded(heading)))[0])
+    named = [name for name, pattern in _DIRECTION_WORDS.items() if any(re.fullmatch(pattern, word) for word in words)]
+    return named[0] if len(named) == 1 else None
 
 
 def units_in(heading: str) -> set[str]:

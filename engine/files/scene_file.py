@@ -81,7 +81,9 @@ def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
 
 
 def _files(scene: Scene) -> dict[str, str]:
-    return {"beam.depth_dose": scene.beam.depth_dose_file} if scene.beam.depth_dose_file else {}
+    names = {"beam.depth_dose": scene.beam.depth_dose_file}
+    names |= {f"scans.{index}.file": overlay.file for index, overlay in enumerate(scene.scans)}
+    return {key: name for key, name in names.items() if name}
 
 
 def _relative(name: str, folder: Path) -> str:

@@ -18,6 +18,7 @@ from .numerals import Numeral, column_values, parse_numeral, rough_value
 
 Unit = Literal["cm", "mm"]
 Columns = tuple[int, int]
+Open = Literal["unit", "columns", "scan", "along"]
 
 PEAK_TOLERANCE = 0.25
 _UNITS: tuple[Unit, ...] = ("cm", "mm")
@@ -30,6 +31,7 @@ class SettlingKeys:
 
     unit: str = "beam.depth_dose_unit"
     columns: str = "beam.depth_dose_columns"
+    scan: str = "beam.depth_dose_scan"
 
 
 DEPTH_DOSE_KEYS = SettlingKeys()
@@ -37,22 +39,24 @@ DEPTH_DOSE_KEYS = SettlingKeys()
 
 @dataclass(frozen=True)
 class Choice:
-    """One answer to an ambiguity: the argument to pass to read_curve, and words for it in a dialog."""
+    """One answer to an ambiguity: the value of the setting that settles it, and words for it in a dialog."""
 
-    value: Unit | Columns
+    value: str | int | Columns
     label: str
 
 
 class AmbiguousTable(InputError):
-    """The file can be read in several ways. `what` is the argument of read_curve that picks one."""
+    """The file can be read in several ways. `what` is the setting that picks one.
 
-    def __init__(self, message: str, what: Literal["unit", "columns"], choices: Sequence[Choice]) -> None:
-        super().__init__(message, what, tuple(choices))  # All in args, so that it can be pickled.
-        self.what = what
-        self.choices = tuple(choices)
+    A dialog shows `cause` above the choices; the remedy is for those who cannot be asked.
+    """
+
+    def __init__(self, cause: str, remedy: str, what: Open, choices: Sequence[Choice]) -> None:
+        super().__init__(cause, remedy, what, tuple(choices))  # All in args, so that it can be pickled.
+        self.cause, self.what, self.choices = cause, what, tuple(choices)
 
     def __str__(self) -> str:
-        return str(self.args[0])
+        return f"{self.cause} {self.args[1]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,8 @@ class Curve:
     """The (position, value) columns that were read, counted from 1."""
     notes: tuple[str, ...]
     """What was inferred or merged, to be shown to the user."""
+    unit: str = ""
+    """That of the file's positions, where they are lengths."""
 
     def __post_init__(self) -> None:
         self.position.setflags(write=False)
@@ -86,8 +92,13 @@ def read_curve(
     `columns` are (position, value), counted from 1. `expected_peak` (cm) settles the unit of a file that names
     none, if the maximum lies within PEAK_TOLERANCE of it in cm or in mm.
     """
-    table = read_table(path)
-    curve = _curve(table, columns, keys)
+    return curve_in(read_table(path), unit, columns, expected_peak, keys)
+
+
+def curve_in(
+    table: Table, unit: Unit | None, columns: Columns | None, expected_peak: float | None, keys: SettlingKeys
+) -> Curve:
+    path, curve = table.path, _curve(table, columns, keys)
     named = units_in(curve.position_name) or {unit for title in table.titles for unit in units_stated(title)}
     if unit and named and unit not in named:
         raise InputError(
@@ -111,18 +122,23 @@ def read_pairs(path: Path, *, columns: Columns | None = None, keys: SettlingKeys
 def _curve(table: Table, columns: Columns | None, keys: SettlingKeys) -> Curve:
     pair, notes = (_given_columns(table, columns, keys), []) if columns else _found_columns(table, keys)
     positions, values = _numbers(table, pair)
-    # Positions that differ only by rounding error are one, and could not stay apart in another unit.
-    rounded = [float(f"{position:.14g}") for position in positions]
-    position, group, repeats = np.unique(rounded, return_inverse=True, return_counts=True)
+    position, value, repeated = in_order(positions, values)
     if position.size < 2:
         raise InputError(
             f"{table.path}: column {pair[0] + 1} holds only one position, and a curve needs at least two. "
             f"Add rows, or choose other columns with {keys.columns}."
         )
-    if position.size < positions.size:
-        notes.append(f"{table.path}: values at repeated positions were averaged ({np.sum(repeats > 1)} of them).")
-    value = np.bincount(group, weights=values).astype(np.float64) / repeats
+    if repeated:
+        notes.append(f"{table.path}: values at repeated positions were averaged ({repeated} of them).")
     return Curve(position, value, table.names[pair[0]], table.names[pair[1]], _from_one(pair), tuple(notes))
+
+
+def in_order(positions: Floats, values: Floats) -> tuple[Floats, Floats, int]:
+    """Ascending positions, the mean value at each, and how many of them were repeated."""
+    # Positions that differ only by rounding error are one, and could not stay apart in another unit.
+    rounded = [float(f"{position:.14g}") for position in positions]
+    position, group, repeats = np.unique(rounded, return_inverse=True, return_counts=True)
+    return position, np.bincount(group, weights=values).astype(np.float64) / repeats, int(np.sum(repeats > 1))
 
 
 def _from_one(pair: Columns) -> Columns:
@@ -163,7 +179,7 @@ def _ambiguous_columns(table: Table, cause: str, keys: SettlingKeys) -> Ambiguou
         for a, b in pairs
     ]
     return AmbiguousTable(
-        f"{table.path}: {cause}. The columns of numbers are {_listed(table, table.numeric)}. "
+        f"{table.path}: {cause}. The columns of numbers are {_listed(table, table.numeric)}.",
         f"Set {keys.columns} to those of the position and the value, such as {list(_from_one(pairs[0]))}.",
         "columns",
         choices,
@@ -208,7 +224,7 @@ def _certain(table: Table, column: int, values: list[float | None]) -> Floats:
 
 
 def _in_cm(curve: Curve, unit: str) -> Curve:
-    return replace(curve, position=curve.position / UNITS_PER_CM[unit])
+    return replace(curve, position=curve.position / UNITS_PER_CM[unit], unit=unit)
 
 
 def _peak(curve: Curve) -> float:
@@ -226,8 +242,12 @@ def _ambiguous_unit(path: Path, curve: Curve, named: set[str], keys: SettlingKey
     cause = f"names both {' and '.join(sorted(named))}" if named else "names no unit"
     return AmbiguousTable(
         f"{path}: the file {cause} for the positions in column {curve.columns[0]}, so its maximum at "
-        f'{_peak(curve):g} could be in cm or in mm. Set {keys.unit} to "cm" or "mm", '
-        "or name the unit in the column's heading, as in depth_mm.",
+        f"{_peak(curve):g} could be in cm or in mm.",
+        f'Set {keys.unit} to "cm" or "mm", or name the unit in the column\'s heading, as in depth_mm.',
         "unit",
-        [Choice(unit, f"{unit} (maximum at {_peak(curve) / UNITS_PER_CM[unit]:g} cm)") for unit in _UNITS],
+        [Choice(unit, f"{unit} ({_extent(_in_cm(curve, unit))})") for unit in _UNITS],
     )
+
+
+def _extent(curve: Curve) -> str:
+    return f"from {curve.position[0]:.4g} to {curve.position[-1]:.4g} cm, maximum at {_peak(curve):.4g} cm"

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import InputError
 
 MAX_TEXT_BYTES = 32 * 2**20
+MAX_DATA_LINES = 200_000
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -41,7 +42,18 @@ def read_text(path: Path) -> str:
     return _LINE_END.sub("\n", text)
 
 
+def check_length(text: str, path: Path) -> None:
+    """For tables and scans, which take seconds to read at this limit."""
+    if (lines := text.count("\n")) > MAX_DATA_LINES:
+        raise InputError(
+            f"{path}: {lines:,} lines are past the limit of {MAX_DATA_LINES:,} for a table or a file of scans. "
+            "Keep only the part you need, or export it with a coarser step."
+        )
+
+
 def _read_bytes(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} cannot be the name of a file. Correct it.")
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -1,6 +1,7 @@
 """The frozen description of a beam line and its phantom."""
 
 from .beam_line import Beam, Collimator, Compensator, Patch, Plate, ThicknessMap, Wedge
+from .overlay import Overlay
 from .phantom import Box, Cylinder, Grid, Insert, Outline, Sphere
 from .scene import MODES, Design, Mode, Scene, Splitting
 
@@ -16,6 +17,7 @@ __all__ = [
     "Insert",
     "Mode",
     "Outline",
+    "Overlay",
     "Patch",
     "Plate",
     "Scene",

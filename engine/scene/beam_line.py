@@ -64,13 +64,18 @@ class Beam(Part):
         "Reference depth", "The depth in water at which the depth dose is 1.", unit="cm", default=0.0
     )
     depth_dose: Annotated[str, AfterValidator(_ion_or_file)] | None = described(
-        "Depth dose", "Another ion's built-in curve, or a two-column file. When empty: the ion's own.", default=None
+        "Depth dose",
+        "Another ion's built-in curve, or a table, .mcc or W2CAD file. When empty: the ion's own.",
+        default=None,
     )
     depth_dose_unit: Word[Literal["cm", "mm"]] | None = described(
         "File's unit", "The unit of the file's depths, where its header does not name one.", default=None
     )
     depth_dose_columns: tuple[Column, Column] | None = described(
         "File's columns", "Which columns hold depth and dose, counted from 1.", parts="depth,dose", default=None
+    )
+    depth_dose_scan: Annotated[int, Field(ge=1)] | None = described(
+        "File's scan", "Which scan to take from a file with several depth doses, counted from 1.", default=None
     )
 
     @property

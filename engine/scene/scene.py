@@ -10,6 +10,7 @@ from ..errors import InputError
 from .beam_line import Beam, Collimator, Compensator
 from .fields import Coordinate, Number, Part, Word, described
 from .messages import explain, suggestion
+from .overlay import MAX_OVERLAYS, Overlay
 from .phantom import Grid, Insert, TaggedInsert
 
 FORMAT = 1
@@ -74,6 +75,7 @@ class Scene(Part):
     inserts: Annotated[tuple[TaggedInsert, ...], Field(max_length=MAX_INSERTS)] = ()
     splitting: Splitting = Splitting()
     design: Design = Design()
+    scans: Annotated[tuple[Overlay, ...], Field(max_length=MAX_OVERLAYS)] = ()
 
     @model_validator(mode="after")
     def _in_order_along_the_beam(self) -> Self:

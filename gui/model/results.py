@@ -49,7 +49,8 @@ class Shown:
 def physics_of(scene: Scene) -> Scene:
     """The scene without what cannot change a dose, and without its mode: each mode has a result of its own."""
     inserts = tuple(insert.model_copy(update={"name": "", "target": False}) for insert in scene.visible_inserts)
-    return scene.in_mode("off").model_copy(update={"title": "", "notes": "", "inserts": inserts, "design": Design()})
+    idle = {"title": "", "notes": "", "design": Design(), "scans": ()}
+    return scene.in_mode("off").model_copy(update=idle | {"inserts": inserts})
 
 
 def _planes_in(view: View) -> set[int]:

@@ -23,6 +23,8 @@ from ..widgets import tool_button
 from ..window import dialogs
 from .numbers import format_number, parse_count, parse_number
 
+SCAN_FILES = "Tables and scans (*.csv *.tsv *.txt *.dat *.out *.mcc *.asc *.data *.w2cad)"
+
 
 class Field(QWidget):
     """`value` raises ValueError, with words for the user, if the text makes none."""
@@ -126,7 +128,7 @@ class Text(Field):
 
 class CurveFile(Text):
     def __init__(self) -> None:
-        browse = tool_button("…", "Choose a file with two columns: depth and dose")
+        browse = tool_button("…", "Choose a depth dose: a table, a PTW .mcc file or a W2CAD file")
         super().__init__(browse)
         self.line.setPlaceholderText("the ion's own")
         browse.clicked.connect(self._browse)
@@ -136,7 +138,7 @@ class CurveFile(Text):
         return (text if text.lower() in IONS else str(Path(text).absolute())) if text else None
 
     def _browse(self) -> None:
-        if path := dialogs.choose_file(self, "Choose a depth-dose file", "Tables (*.csv *.tsv *.txt *.dat)"):
+        if path := dialogs.choose_file(self, "Choose a depth-dose file", SCAN_FILES):
             self.line.setText(str(path))
             self.committed.emit()
 

@@ -19,6 +19,7 @@ from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
 from ..views.quantities import MONTE_CARLO_SCOPE
+from ..window import questions
 from .fields import Choice, Field, Numbers, Paragraphs, Rows, extra, field_for
 from .numbers import format_number
 
@@ -161,6 +162,8 @@ class Inspector(QScrollArea):
             value = field.value()
             if name == "opening":
                 edits.change_opening(document, value)
+            elif name == "depth_dose":
+                self._change_curve(value)
             elif name == "material" and value == _NO_MATTER:
                 document.edit("Change material", {prefix + key: None for key in ("material", *vars(part.matter))})
             elif name == "material" and value is None:
@@ -172,6 +175,12 @@ class Inspector(QScrollArea):
             self._refuse(field, str(error))
         else:
             self._refresh()
+
+    def _change_curve(self, name: str | None) -> None:
+        scene = self._document.own_scene
+        changes = {} if name == scene.beam.depth_dose else questions.curve_changes(name)
+        if (answers := questions.settle_curve(self, scene.with_values(changes))) is not None:
+            self._document.edit("Change depth dose", changes | answers)
 
     def _refuse(self, field: Field, reason: str) -> None:
         if self._form.indexOf(self.refusal) >= 0:

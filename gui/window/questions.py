@@ -1,0 +1,75 @@
+"""Asking the user what a file leaves open."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QInputDialog, QLabel, QListWidget, QVBoxLayout, QWidget
+
+from ...engine import Scene
+from ...engine.calculation.curve import beam_curve
+from ...engine.files.tables import AmbiguousTable
+
+_QUESTIONS = {
+    "unit": "Which is it?",
+    "columns": "Which are to be read?",
+    "scan": "Which is to be used?",
+    "along": "What is it?",
+}
+_MOST_ROWS = 12
+
+
+def choose(parent: QWidget, text: str, labels: Sequence[str], several: bool = False) -> list[int]:
+    """The rows that the user picks; none if they cancel. No row is picked beforehand, lest Enter make a guess."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle("beamsplit")
+    rows = QListWidget()
+    rows.addItems(labels)
+    rows.setSelectionMode(rows.SelectionMode.ExtendedSelection if several else rows.SelectionMode.SingleSelection)
+    rows.setFixedHeight((min(len(labels), _MOST_ROWS) + 1) * rows.sizeHintForRow(0))
+    rows.setMinimumWidth(min(max(rows.sizeHintForColumn(0) + 30, 440), 800))
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    accept = buttons.button(QDialogButtonBox.StandardButton.Ok)
+    accept.setEnabled(False)
+    rows.itemSelectionChanged.connect(lambda: accept.setEnabled(bool(rows.selectedItems())))
+    rows.itemDoubleClicked.connect(accept.click)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    layout = QVBoxLayout(dialog)
+    for widget in (QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText), rows, buttons):
+        layout.addWidget(widget)
+    picked = sorted(index.row() for index in rows.selectedIndexes()) if dialog.exec() else []
+    dialog.deleteLater()
+    return picked
+
+
+def ask_length(parent: QWidget, text: str, suggestion: float) -> float | None:
+    length, is_given = QInputDialog.getDouble(parent, "beamsplit", text, suggestion, -100, 1000, 3, step=0.1)
+    return length if is_given else None
+
+
+def answers_to(parent: QWidget, question: AmbiguousTable, several: bool = False) -> list[Any]:
+    """Values for the setting `question.what`."""
+    words = "Which are to be shown? Hold Ctrl or Shift to pick several." if several else _QUESTIONS[question.what]
+    rows = choose(parent, f"{question.cause}\n\n{words}", [choice.label for choice in question.choices], several)
+    return [question.choices[row].value for row in rows]
+
+
+def curve_changes(name: str | None, **answers: Any) -> dict[str, Any]:
+    """The keys that give the beam this curve. What was said about its last file must not pass to this one."""
+    settling = {f"beam.depth_dose_{what}": answers.get(what) for what in ("unit", "columns", "scan")}
+    return {"beam.depth_dose": name} | settling
+
+
+def settle_curve(parent: QWidget, scene: Scene) -> dict[str, Any] | None:
+    """The keys that make the beam's depth-dose file unambiguous; None if the user cancels. Raises InputError."""
+    changes: dict[str, Any] = {}
+    while True:
+        try:
+            beam_curve(scene.with_values(changes).beam)
+        except AmbiguousTable as question:
+            if not (answers := answers_to(parent, question)):
+                return None
+            changes[f"beam.depth_dose_{question.what}"] = answers[0]
+        else:
+            return changes
