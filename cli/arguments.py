@@ -2,11 +2,13 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
 _SCENE = "a scene file, or the name of a preset"
+_SIDES = ("anterior", "posterior", "left", "right", "superior", "inferior")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,6 +36,34 @@ def _add_scene(command: argparse.ArgumentParser, output: str) -> None:
     )  # fmt: skip
 
 
+def _length(text: str) -> float:
+    with suppress(ValueError):
+        if abs(float(text)) <= 10_000:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} must be a number of cm, within ±10000")
+
+
+def _add_ct_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("source", type=Path, metavar="FOLDER", help="a folder of CT slices, one slice of a series, or a NRRD file")
+    add("-o", "--output", type=Path, required=True, metavar="SCENE.toml", help="the scene to write")
+    add("--series", metavar="S", help="its number or UID, where the folder holds several")
+    add("--isocentre", type=_length, nargs=3, metavar=("X", "Y", "Z"), help="default: the middle of the matter")
+    add(
+        "--direction", type=str.lower, choices=_SIDES, dest="beam_from", metavar="SIDE",
+        help=f"where the beam comes from: {', '.join(_SIDES)} (default: anterior; for stopping powers, superior)",
+    )  # fmt: skip
+    add("--crop", type=_length, nargs=6, metavar=("X0", "X1", "Y0", "Y1", "Z0", "Z1"), help="default: all the matter")
+    add("--voxel", type=_length, metavar="SIZE", help="default: the finest that computes quickly")
+    add(
+        "--table", metavar="T",
+        help="from HU to stopping power: generic (default), linear (1 + HU / 1000), a two-column file, or none for a "
+        "volume of stopping powers",
+    )  # fmt: skip
+    add("--table-columns", type=_count, nargs=2, metavar=("HU", "VALUE"), help="that file's columns, counted from 1")
+    command.epilog = "Lengths are in cm, in the CT's own coordinates: x to the left, y to the back, z to the head."
+
+
 def _commands() -> dict[str, argparse.ArgumentParser]:
     def command(name: str, description: str) -> argparse.ArgumentParser:
         commands[name] = _Parser(prog=f"beamsplit {name}", description=description)
@@ -55,6 +85,7 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
         "--at", type=float, nargs=2, metavar=("X", "Y"), default=(0.0, 0.0),
         help="where the beam meets the isocentre plane, in cm (default: 0 0)",
     )  # fmt: skip
+    _add_ct_options(command("import-ct", "write a scene whose phantom is a DICOM CT or a NRRD volume"))
     return commands
 
 

@@ -26,6 +26,12 @@ def animate(arguments: Namespace) -> int:
     return save_animation(_scene(arguments), arguments.output, tuple(arguments.at))
 
 
+def import_ct(arguments: Namespace) -> int:
+    from .import_ct import write_scene
+
+    return write_scene(arguments)
+
+
 def presets(_: Namespace) -> int:
     width = max(map(len, preset_names()))
     for name in preset_names():

@@ -1,15 +1,25 @@
 """Where a scene lies in a patient's DICOM coordinates: mm, with x to the left, y to the back and z to the head."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Array, Floats
 from ..scene import Grid, Scene
+from ..scene.volume import Side, Volume
 
 BeamDirection = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
 MM_PER_CM = 10.0
+TRAVEL_FROM: dict[Side, BeamDirection] = {
+    "anterior": "+y",
+    "posterior": "-y",
+    "left": "-x",
+    "right": "+x",
+    "superior": "-z",
+    "inferior": "+z",
+}
 
 # For each direction of travel, the scene's x and y in the patient. A beam across the body has y towards the head, so
 # that the scene's x-z plane is a CT slice.
@@ -65,6 +75,25 @@ class PatientFrame:
         return PatientVolume(turned, ends.min(axis=0), MM_PER_CM * np.array(grid.steps)[along])
 
 
+def placement(volume: Volume) -> PatientFrame:
+    """The geometry alone, for which no file is read."""
+    x, y, z = (MM_PER_CM * value for value in volume.isocentre)
+    return PatientFrame(TRAVEL_FROM[volume.beam_from], (x, y, z))
+
+
 def frame_of(scene: Scene) -> PatientFrame | None:
     """That of the CT behind a scene. A scene built from shapes has none."""
-    return None
+    if getattr(scene, "volume", None) is None:
+        return None
+    from .images import open_image
+
+    frame, identity = placement(scene.volume), open_image(Path(scene.volume.path), scene.volume.series).identity
+    if identity is None:
+        return frame
+    return replace(
+        frame,
+        frame_of_reference_uid=identity.frame_of_reference_uid,
+        study_uid=identity.study_uid,
+        patient_name=identity.patient_name,
+        patient_id=identity.patient_id,
+    )
