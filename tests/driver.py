@@ -26,10 +26,10 @@ def small_scene(changes=None, inserts=(BLOCK,)):
 
 
 class Driver:
-    def __init__(self, qtbot, scene, prompts, folder):
+    def __init__(self, qtbot, scene, prompts, folder, window=None):
         self._qtbot, self._prompts, self._folder = qtbot, prompts, folder
         apply_theme("light")
-        self.window = window = MainWindow(scene)
+        self.window = window = window or MainWindow(scene)
         self.workspace = workspace = window.workspace
         self.document, self.view = workspace.document, workspace.view
         self.results, self.player = workspace.results, workspace.player
@@ -129,12 +129,22 @@ class Driver:
                 QTest.keyClick(menu, Qt.Key.Key_Return)
         self._activate()
 
+    def open_menu(self, menu):
+        bar = self.window.menuBar()
+        self.mouse(QTest.mouseClick, bar, bar.actionGeometry(menu.menuAction()).center())
+
     def open_panel(self, title):
         """From the Analysis menu."""
-        bar, tabs = self.window.menuBar(), self.window.tabs
-        self.mouse(QTest.mouseClick, bar, bar.actionGeometry(tabs.menu.menuAction()).center())
+        self.open_menu(self.window.tabs.menu)
         self.pick(title)
-        return tabs.panels[title]
+        return self.window.tabs.panels[title]
+
+    def open_lesson(self, entry):
+        """From the Lessons menu. Gives a driver for the lesson's window, if one opened."""
+        self.open_menu(self.window.lessons)
+        self.pick(entry)
+        window = self.window.lesson_window
+        return window and Driver(self._qtbot, None, self._prompts, self._folder, window)
 
     @contextmanager
     def one_step(self):

@@ -12,7 +12,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads `beam.ion = …` as a table in a table, and `"beam.ion" = …` as one key. Both mean the same here."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = _dotted(value) if isinstance(value, dict) else {"": value}
         flat |= {f"{key}.{rest}".rstrip("."): leaf for rest, leaf in inner.items()}
@@ -127,6 +127,7 @@ class StepView(Part):
     profile: Word[Literal["x", "y", "depth"]] = "x"
     profile_range: Interval | None = None
     zoom: Zoom | None = None
+    beam_line: bool = False
     beam: Point | None = None
     whole_row: bool = False
     widened: bool = False

@@ -2,13 +2,23 @@
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QMenu,
+    QSizePolicy,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..model.workspace import Workspace
 from ..views.colour_bar import ColourBar
 from ..views.quantities import place_of
 from ..views.slices import SliceSource
-from .canvas import Canvas
+from .bold import BoldCanvas
 
 _LEAST_WIDTH_FOR_OVERVIEW = 440
 
@@ -16,7 +26,7 @@ _LEAST_WIDTH_FOR_OVERVIEW = 440
 class Titled(QWidget):
     resized = Signal()
 
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: BoldCanvas) -> None:
         super().__init__()
         self.canvas = canvas
         self.title = QLabel(alignment=Qt.AlignmentFlag.AlignCenter, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
@@ -40,9 +50,10 @@ class CanvasArea(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self.slices = workspace, SliceSource(workspace, self)
-        self.overview = Titled(Canvas(workspace, self.slices, 1, is_overview=True))
-        self.first, self.second, self.beams_eye = (Titled(Canvas(workspace, self.slices, n)) for n in (1, 0, 2))
+        self.overview = Titled(BoldCanvas(workspace, self.slices, 1, is_overview=True))
+        self.first, self.second, self.beams_eye = (Titled(BoldCanvas(workspace, self.slices, n)) for n in (1, 0, 2))
         self.colour_bar = ColourBar(workspace.view, self.slices)
+        self._allows_overview = True
         self._splitter = QSplitter(childrenCollapsible=False)
         for pane, stretch in ((self.overview, 2), (self.first, 5), (self.second, 5)):
             self._splitter.addWidget(pane)
@@ -66,13 +77,28 @@ class CanvasArea(QWidget):
             pane.canvas.zoom(whole_line)
         self.overview.canvas.zoom(True)
 
+    def zoom_to(self, across: tuple[float, float], along: tuple[float, float]) -> None:
+        for pane in (self.first, self.second):
+            pane.canvas.zoom_to(across, along)
+
+    def allow_overview(self, is_allowed: bool) -> None:
+        self._allows_overview = is_allowed
+        self._arrange()
+
+    def show_as_slide(self, is_slide: bool) -> None:
+        for pane in (self.overview, self.first, self.second):
+            pane.canvas.is_bold = is_slide
+        for control in (*self.colour_bar.findChildren(QLineEdit), *self.colour_bar.findChildren(QToolButton)):
+            control.setHidden(is_slide)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_overview()
 
     def _fit_overview(self) -> None:
         """It gives way where it would leave the dose a sliver."""
         view = self._workspace.view.now
-        self.overview.setVisible(not view.has_two_canvases and self.width() >= _LEAST_WIDTH_FOR_OVERVIEW)
+        has_room = not view.has_two_canvases and self.width() >= _LEAST_WIDTH_FOR_OVERVIEW
+        self.overview.setVisible(self._allows_overview and has_room)
 
     def _follow_view(self, fields: frozenset[str]) -> None:
         if fields & {"layout", "side_by_side"}:

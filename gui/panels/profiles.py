@@ -13,7 +13,7 @@ from ...engine.geometry.solids import AXES
 from ..model.results import Freshness
 from ..model.workspace import Workspace
 from ..views.curves import Curve, curves_along, figures_of
-from ..views.plots import Plot, ink, is_dark
+from ..views.plots import Plot, ink, is_dark, line_width
 from ..views.quantities import SOURCE_NAMES, marked, place_of
 from ..widgets import tool_button
 from .band import BandBox
@@ -42,6 +42,7 @@ class CurvePlot(Plot):
     def __init__(self, is_signed: bool) -> None:
         super().__init__()
         self._is_signed, self._top, self._span = is_signed, 0.0, (0.0, 0.0)
+        self.excerpt: tuple[float, float] | None = None  # what is shown at first, if not all
         self.lines: list[pg.PlotCurveItem] = []
         self.shades: list[QGraphicsPathItem] = []
         self.marker = pg.InfiniteLine(angle=90, pen=pg.mkPen("#80808090"))
@@ -58,7 +59,7 @@ class CurvePlot(Plot):
         while len(self.lines) < len(lines):
             self.lines.append(pg.PlotCurveItem(antialias=True, connect="finite"))
             self.addItem(self.lines[-1])
-        width = self.fontMetrics().height() / 10 * self.devicePixelRatioF()  # These pens count device pixels.
+        width = line_width(self)
         for item, (position, values, colour, style) in zip(self.lines, lines, strict=True):
             item.setData(position, values, pen=pg.mkPen(colour, width=width, style=style))
         if not lines:
@@ -68,7 +69,7 @@ class CurvePlot(Plot):
         peak = max(max(float(np.abs(np.nan_to_num(line[1])).max()) for line in lines), least)
         if span != self._span:
             self._span = span
-            self.mouseDoubleClickEvent(None)
+            self.frame()
         if peak > self._top or (may_shrink and peak < 0.75 * self._top):
             self._top = 1.1 * peak
             self.box.setYRange(-self._top * self._is_signed, self._top, padding=0.02)
@@ -86,6 +87,9 @@ class CurvePlot(Plot):
             item.setZValue(-1)
             self.box.addItem(item, ignoreBounds=True)
             self.shades.append(item)
+
+    def frame(self) -> None:
+        self.box.setXRange(*(self.excerpt or self._span), padding=0.01)
 
     def mouseDoubleClickEvent(self, _: object) -> None:
         self.box.setXRange(*self._span, padding=0.01)
@@ -105,7 +109,10 @@ class ProfilePanel(QWidget):
             "just inside that edge. R80 is where the dose falls through 80 % of its peak for the last time.</p>"
         )
         self.axis_buttons = QButtonGroup(self)
-        self.tools = QHBoxLayout()
+        self._tool_row = QWidget()
+        self.tools = QHBoxLayout(self._tool_row)
+        self.tools.setContentsMargins(0, 0, 0, 0)
+        self.tools.setSpacing(0)
         for axis, text in enumerate(("Across x", "Across y", "Depth")):
             button = tool_button(text, is_flat=True)
             button.setCheckable(True)
@@ -124,7 +131,7 @@ class ProfilePanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 2, 4, 2)
         layout.setSpacing(0)
-        layout.addLayout(self.tools)
+        layout.addWidget(self._tool_row)
         layout.addWidget(self.dose, stretch=3)
         layout.addWidget(self.difference, stretch=2)
         layout.addSpacing(3)
@@ -132,6 +139,17 @@ class ProfilePanel(QWidget):
         self._axis = -1
         self._results.changed.connect(self._refresh)
         self._view.changed.connect(self._refresh)
+
+    def show_only(self, excerpt: tuple[float, float] | None) -> None:
+        """Part of the profile's axis, or all of it."""
+        self._follow_axis()
+        for plot in (self.dose, self.difference):
+            plot.excerpt = excerpt
+        self.dose.frame()
+
+    def show_as_slide(self, is_slide: bool) -> None:
+        self._tool_row.setHidden(is_slide)
+        self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -144,11 +162,8 @@ class ProfilePanel(QWidget):
         z, pinned = self._view.now.crosshair[2], self._view.now.pinned_depths
         self._view.set(pinned_depths=tuple(one for one in pinned if one != z) if z in pinned else (*pinned, z))
 
-    def _refresh(self) -> None:
-        if not self.isVisible():
-            return
-        view, results = self._view.now, self._results
-        axis = view.profile_axis
+    def _follow_axis(self) -> None:
+        axis = self._view.now.profile_axis
         if axis != self._axis:
             self._axis = axis
             self.axis_buttons.button(axis).setChecked(True)
@@ -156,6 +171,14 @@ class ProfilePanel(QWidget):
             self.difference.label_axes(f"{AXES[axis]} (cm)", "Diff.")
             for plot in (self.dose, self.difference):
                 plot.box.invertX(axis == 2)
+                plot.excerpt = None
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        view, results = self._view.now, self._results
+        axis = view.profile_axis
+        self._follow_axis()
         self.pin.setText("Unpin" if view.crosshair[2] in view.pinned_depths else "Pin depth")
         self.pin.setVisible(axis != 2)
         self.unpin.setVisible(axis != 2 and bool(view.pinned_depths))
@@ -189,11 +212,16 @@ class ProfilePanel(QWidget):
             return colour, Qt.PenStyle.SolidLine
         return colour, _PINNED_STYLES[self._view.now.pinned_depths.index(curve.height) % len(_PINNED_STYLES)]
 
+    def _figures(self, curve: Curve) -> str:
+        """A slide has its own numbers, and no room for these."""
+        if curve.freshness in _NO_FIGURES:
+            return f": ({curve.freshness.note})"
+        return "" if self._tool_row.isHidden() else f": {figures_of(curve)}"
+
     def _key_text(self, curves: list[Curve]) -> str:
         rows = [
             f"<span style='color:{colour_of(curve.source).name()}'>━ "
-            f"{escape(marked(SOURCE_NAMES[curve.source], curve.freshness))}</span>: "
-            + (f"({curve.freshness.note})" if curve.freshness in _NO_FIGURES else figures_of(curve))
+            f"{escape(marked(SOURCE_NAMES[curve.source], curve.freshness))}</span>{self._figures(curve)}"
             for curve in curves
             if curve.height is None
         ]
@@ -202,6 +230,9 @@ class ProfilePanel(QWidget):
             f"{_PINNED_SAMPLES[i % len(_PINNED_SAMPLES)]}&nbsp;z&nbsp;=&nbsp;{z:.2f}" for i, z in enumerate(pinned)
         )
         note = f"Diff.: each minus {escape(SOURCE_NAMES[self._results.reference])}"
+        if self._tool_row.isHidden():
+            fixed = 0 if self._axis == 2 else 2
+            note = f"At {place_of(self._document.scene.grid, fixed, self._view.now.crosshair[fixed])}. {note}"
         if any(curve.error is not None for curve in curves):
             note += f". Shade: ±{_SHADED_ERRORS}&nbsp;standard&nbsp;errors"
         if band := self._view.now.band:

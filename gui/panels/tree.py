@@ -1,6 +1,6 @@
 """The controls of the split tree, and its explanations."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QPushButton, QSlider, QVBoxLayout, QWidget
 
@@ -42,7 +42,6 @@ class TreePanel(QWidget):
         self.slider = with_tip(QSlider(Qt.Orientation.Horizontal), "How far the beams have descended")
         self.slider.setMaximum(_STEPS)
         self._height = QLabel(alignment=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._height.setFixedWidth(self.fontMetrics().horizontalAdvance("z = -000.0 cm"))
         self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.explanation = QLabel(_HINT, wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop)
         layout = QVBoxLayout(self)
@@ -67,7 +66,19 @@ class TreePanel(QWidget):
         player.tree_changed.connect(self._follow_tree)
         player.explained.connect(self.explanation.setText)
         workspace.document.replaced.connect(self._pick_if_visible)
+        self._fit_height_label()
         self._refresh()
+
+    def show_as_slide(self, is_slide: bool) -> None:
+        for widget in (self.speed, self.loop, self.shower, self.widen):
+            widget.setHidden(is_slide)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_height_label()
+
+    def _fit_height_label(self) -> None:
+        self._height.setFixedWidth(self.fontMetrics().horizontalAdvance("z = -000.0 cm"))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._pick_if_visible()
@@ -93,6 +104,7 @@ class TreePanel(QWidget):
         player = self._workspace.player
         self.play.setText("Pause" if player.is_playing else "Play")
         self.shower.setChecked(self._workspace.view.now.shower)
+        self.widen.setChecked(self._workspace.view.now.widened)
         for widget in (self.play, self.step, self.slider):
             widget.setEnabled(player.tree is not None)
         self.summary.setText(_summary(player.tree) if player.tree else player.error or "Tracing the beam…")

@@ -14,6 +14,11 @@ def ink() -> QColor:
     return QApplication.palette().color(QPalette.ColorRole.WindowText)
 
 
+def line_width(widget: QWidget) -> float:
+    """Of a curve, in the device pixels that its pen counts. It grows with the type."""
+    return widget.fontMetrics().height() / 8 * widget.devicePixelRatioF()
+
+
 def style_axis(axis: pg.AxisItem, widget: QWidget) -> None:
     faint = ink()
     faint.setAlpha(130)
@@ -40,7 +45,6 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.hideButtons()
         self.setAcceptDrops(False)  # so that a dropped file reaches the window
         self.box.disableAutoRange()
-        self.plotItem.layout.setContentsMargins(0, 5, 5, 0)
         self.restyle()
 
     def label_axes(self, horizontal: str, vertical: str) -> None:
@@ -52,6 +56,10 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setBackground(QApplication.palette().color(QPalette.ColorRole.Window))
         for side in ("left", "bottom"):
             style_axis(self.getAxis(side), self)
+        # Room for half of a tick label at either end of the vertical axis, whatever the size of the type.
+        half = self.fontMetrics().height() // 2 + 1
+        margins = (0, half - 3, half - 3, 0) if self.getAxis("bottom").isVisible() else (2, half, 4, half)
+        self.plotItem.layout.setContentsMargins(*margins)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

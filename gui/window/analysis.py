@@ -8,7 +8,19 @@ from functools import partial
 from pkgutil import resolve_name
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QMenu, QScrollArea, QSizePolicy, QTabBar, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QComboBox,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QScrollArea,
+    QSizePolicy,
+    QSlider,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
 
 from .. import panels
 from ..model.workspace import Workspace
@@ -26,6 +38,8 @@ MORE_PANELS = {
     "Target": "target:TargetPanel",
     "Sweep": "sweep:SweepPanel",
 }
+_INPUTS = (QAbstractButton, QComboBox, QLineEdit)
+PANELS = ("Profiles", "Split tree", "Statistics", *MORE_PANELS)
 
 
 class AnalysisTabs(QTabWidget):
@@ -36,7 +50,8 @@ class AnalysisTabs(QTabWidget):
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(documentMode=True, usesScrollButtons=True)
         self.setElideMode(Qt.TextElideMode.ElideNone)
-        self._workspace = workspace
+        self._workspace, self._is_slide = workspace, False
+        self._put_away: list[QWidget] = []
         self.menu = QMenu("&Analysis", window)
         self.panels: dict[str, QWidget] = {}  # those built so far
         self._pages: dict[str, QWidget] = {}
@@ -61,12 +76,38 @@ class AnalysisTabs(QTabWidget):
             self.tabBar().setTabButton(self.addTab(self._pages[title], title), QTabBar.ButtonPosition.RightSide, cross)
         self.setCurrentWidget(self._pages[title])
         self.wanted.emit()
+        self.show_as_slide(self._is_slide)
         return self.panels[title]
+
+    def show_as_slide(self, is_slide: bool) -> None:
+        """A panel with a method of this name puts its own controls away. The others lose their rows of them."""
+        self._is_slide = is_slide
+        self.tabBar().setHidden(is_slide)
+        while self._put_away and not is_slide:
+            self._put_away.pop().show()
+        for panel in self.panels.values():
+            if hasattr(panel, "show_as_slide"):
+                panel.show_as_slide(is_slide)
+            elif is_slide:
+                for widget in _controls_of(panel):
+                    widget.hide()
+                    self._put_away.append(widget)
 
     def _close(self, title: str) -> None:
         if self.currentWidget() is self._pages[title]:
             self.setCurrentWidget(self.profiles)
         self.removeTab(self.indexOf(self._pages[title]))
+
+
+def _controls_of(panel: QWidget) -> list[QWidget]:
+    """What shows of the rows that hold a button, a choice or a field. A slider is worth keeping on a slide."""
+    found = []
+    for row in panel.findChildren(QHBoxLayout):
+        widgets = [widget for i in range(row.count()) if (item := row.itemAt(i)) and (widget := item.widget())]
+        kinds = [widget for outer in widgets for widget in (outer, *outer.findChildren(QWidget))]
+        if row.parentWidget() is panel and any(isinstance(one, _INPUTS) for one in kinds):
+            found += [one for one in widgets if one.isVisibleTo(panel) and not isinstance(one, QSlider)]
+    return found
 
 
 def _scrolling(panel: QWidget) -> QScrollArea:

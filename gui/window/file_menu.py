@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from ...engine import InputError, load_scene, preset_names, save_scene
+from ...engine import InputError, Scene, load_scene, preset_names, save_scene
 from ...engine.calculation.curve import beam_curve
 from ...engine.files.scene_file import is_preset
 from ..model.document import Document
@@ -40,17 +40,21 @@ class FileMenu(QMenu):
         except InputError as error:
             dialogs.ask(self._window, str(error))
             return
+        self.take(scene, None if is_preset(source) else Path(source).absolute())
+
+    def take(self, scene: Scene, path: Path | None) -> None:
+        """In the place of the open scene, unless the user keeps that."""
         if self.may_discard():
-            path = None if is_preset(source) else Path(source).absolute()
             self._document.replace(scene, path)
             self.remember(path)
 
-    def may_discard(self) -> bool:
+    def may_discard(self, what: str = "The scene") -> bool:
         self._take_typed_text()
         if not self._document.is_modified:
             return True
+        front = QApplication.activeWindow() or self._window  # A lesson may cover this window.
         buttons = dialogs.Button.Save | dialogs.Button.Discard | dialogs.Button.Cancel
-        answer = dialogs.ask(self._window, "The scene has changes that are not saved. Save them?", buttons)
+        answer = dialogs.ask(front, f"{what} has changes that are not saved. Save them?", buttons)
         return self.save() if answer == dialogs.Button.Save else answer == dialogs.Button.Discard
 
     def save(self) -> bool:

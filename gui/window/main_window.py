@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QResizeEvent
@@ -19,11 +20,16 @@ from .analysis import AnalysisTabs
 from .edit_menu import EditMenu
 from .export_menu import ExportMenu
 from .file_menu import FileMenu
+from .lesson_menu import LessonMenu
 from .particle_bar import ParticleBar
 from .status import Banner, StatusBar
 from .tools import ToolBar
 from .view_bar import ViewBar
 from .view_menu import ViewMenu
+
+if TYPE_CHECKING:
+    from ...engine.files.lesson_file import Lesson
+    from ..lessons.presentation import Deck, Presentation
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _LAYOUT_VERSION = 1
@@ -39,6 +45,9 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.workspace = workspace = Workspace(scene)
         workspace.document.path = path
+        self.lesson_window: MainWindow | None = None
+        self.presentation: Presentation | None = None
+        self._awaited: tuple[QByteArray, QSize] | None = None
         self.canvases, self.banner = CanvasArea(workspace), Banner(workspace)
         self.outline, self.inspector = Outline(workspace.document), Inspector(workspace.document)
         self.particles, self.tabs = ParticleBar(workspace), AnalysisTabs(workspace, self)
@@ -65,12 +74,14 @@ class MainWindow(QMainWindow):
         self.views = ViewMenu(workspace, self.canvases, self)
         self.files.addMenu(self.exports)
         self.files.addSeparator()
-        add_action(self.files, "&Quit", self.close, "Ctrl+Q")
+        add_action(self.files, "&Quit", self.quit, "Ctrl+Q")
         bar.addMenu(self.files)
         bar.addMenu(self.edits)
         self._tools_menu = bar.addMenu("&Tools")
         bar.addMenu(self.views)
         bar.addMenu(self.tabs.menu)
+        self.lessons = LessonMenu(self)
+        bar.addMenu(self.lessons)
         add_action(bar.addMenu("&Help"), "&About", self._about)
         self.exports.told.connect(self.status.tell)
         for source in (self.canvases, self.outline):
@@ -94,7 +105,7 @@ class MainWindow(QMainWindow):
 
     def _add_panels(self) -> None:
         centre = QWidget()
-        layout = QVBoxLayout(centre)
+        self.centre = layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.banner)
@@ -118,6 +129,38 @@ class MainWindow(QMainWindow):
         self.views.panels.addSeparator()
         add_action(self.views.panels, "Reset the layout", self.reset_layout)
 
+    def show_lesson(self, lesson: "Lesson", index: int) -> None:
+        from ..lessons.window import LessonWindow
+
+        if self.lesson_window:
+            self.lesson_window.show_lesson(lesson, index)
+        else:
+            self.lesson_window = LessonWindow(self, lesson, index)
+        self.lesson_window.show()
+        self.lesson_window.raise_()
+        self.lesson_window.activateWindow()
+
+    def present(self) -> None:
+        from ..lessons.presentation import Presentation
+
+        self.presentation = self.presentation or Presentation(self, self._deck())
+
+    def quit(self) -> None:
+        self.close()
+
+    def _deck(self) -> "Deck":
+        from ..lessons.tour import Tour
+
+        return Tour(self)
+
+    def dock_layout(self) -> QByteArray:
+        return self.saveState(_LAYOUT_VERSION)
+
+    def restore_docks(self, layout: QByteArray, size: QSize) -> None:
+        """The docks get their widths only in a window of the size that they had, which may be yet to come."""
+        self.restoreState(layout, _LAYOUT_VERSION)
+        self._awaited = None if self.size() == size else (layout, size)
+
     def reset_layout(self) -> None:
         self.restoreState(self._first_layout, _LAYOUT_VERSION)
         self._fit_toolbars()
@@ -128,7 +171,7 @@ class MainWindow(QMainWindow):
         )
 
     def _restore_layout(self) -> None:
-        self._first_layout = self.saveState(_LAYOUT_VERSION)
+        self._first_layout = self.dock_layout()
         geometry, state = (dialogs.settings().value(key) for key in ("geometry", "layout"))
         if QGuiApplication.platformName() == "offscreen":  # Its make-believe screen would cramp a screenshot.
             self.resize(_BEST_SIZE)
@@ -151,6 +194,8 @@ class MainWindow(QMainWindow):
         dialogs.ask(self, _ABOUT.format(version("beamsplit")), icon=QMessageBox.Icon.Information)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._awaited and self._awaited[1] == self.size():
+            self.restore_docks(*self._awaited)
         self._fit_toolbars()
 
     def _fit_toolbars(self) -> None:
@@ -169,15 +214,19 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, lambda: self.files.open(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.files.may_discard():
+        lesson, slide = self.lesson_window, self.presentation
+        what = "Your own scene, behind the lesson," if lesson else "The scene"
+        if not self.files.may_discard(what) or (lesson and not lesson.close()):
             event.ignore()
             return
-        dialogs.settings().setValue("geometry", self.saveGeometry())
-        dialogs.settings().setValue("layout", self.saveState(_LAYOUT_VERSION))
+        dialogs.settings().setValue("geometry", slide.geometry if slide else self.saveGeometry())
+        dialogs.settings().setValue("layout", slide.layout if slide else self.dock_layout())
         self._close_lanes()
 
     def stop_work(self) -> None:
         """Ends the window without asking. It must be closed or stopped before it is destroyed."""
+        if self.lesson_window:
+            self.lesson_window.stop_work()
         # Otherwise Qt hides the widgets from inside the destructor, when PySide has already disowned the objects that
         # Qt made for the window, and their hide handlers reach into those: an exception at best, a crash at exit.
         for widget in (*self.docks.values(), self):

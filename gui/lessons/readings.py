@@ -1,0 +1,82 @@
+"""A step's numbers and charts, worked out in the background from the scene as it is now."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from ...engine import Result, Scene
+from ...engine.analysis.bench import Bench, Shelf
+from ...engine.analysis.measures import KINDS, read_measures
+from ...engine.analysis.slices import Slice, slice_of
+from ...engine.files.lesson_file import Step
+from ...engine.scene import Mode
+from ..model.lane import Lane, Ticket
+from ..model.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Reading:
+    values: dict[str, float]
+    planes: list[dict[Mode, Slice]]  # for each chart, the scene's mode first
+
+
+class Readings(QObject):
+    """`now` is None from the moment of an edit until the numbers match the scene again."""
+
+    changed = Signal()
+
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._results = workspace.document, workspace.results
+        self.lane = Lane("lesson", self)
+        self.now: Reading | None = None
+        self.error = ""
+        self._step: Step | None = None
+        self._asked: tuple[Scene, dict[Mode, Result]] | None = None
+        self._shelf = Shelf()
+        self.lane.failed.connect(partial(self._show, None))
+        for signal in (self._document.changed, self._results.changed, self._results.state_changed):
+            signal.connect(self._follow)
+
+    def follow_step(self, step: Step | None) -> None:
+        self._step, self._asked = step, None
+        self.lane.cancel()
+        self._show(None)
+        self._follow()
+
+    def _question(self, step: Step) -> tuple[Scene, dict[Mode, Result]] | None:
+        results = self._results
+        if not (step.entry.charts or any(KINDS[one.kind].uses_kernels for one in step.measures.values())):
+            return self._document.scene, {}
+        known = {
+            mode: result for mode in results.modes if results.is_current(mode) and (result := results.result(mode))
+        }
+        return (self._document.scene, known) if len(known) == len(results.modes) else None
+
+    def _follow(self) -> None:
+        step = self._step
+        question = self._question(step) if step else None
+        if question == self._asked:
+            return
+        self._asked = question
+        self.lane.cancel()
+        self._show(None)
+        if step and question:
+            scene, known = question
+            # A curve's file can change while the scene stays the same.
+            shelf = Shelf() if scene.beam.depth_dose_file else self._shelf
+            self.lane.submit(partial(_read, step, scene, known, shelf), self._show)
+
+    def _show(self, reading: Reading | None, error: str = "") -> None:
+        self.now, self.error = reading, error
+        self.changed.emit()
+
+
+def _read(step: Step, scene: Scene, known: dict[Mode, Result], shelf: Shelf, ticket: Ticket) -> None:
+    bench = Bench(scene, step.cases, step.entry.view.band, known, shelf, ticket.cancel)
+    planes = []
+    for chart in step.entry.charts:
+        modes = known if chart.show == "profile" else [scene.splitting.mode]
+        planes.append({mode: slice_of(bench.result(chart.case, mode), 1, 0.0, bench.band) for mode in modes})
+    ticket.send(Reading(read_measures(step.measures, bench), planes))
