@@ -33,10 +33,11 @@ class Population:
 class Path:
     """A beam's axis or a particle's track, as [corner, (x, y, z)], from the compensator down to the probe's layer.
 
-    It stands for this much of the fluence, in the population with this index.
+    It arrives with this depth, and stands for this much of the fluence, in the population with this index.
     """
 
     points: Floats
+    depth: float
     fluence: float
     population: int
 

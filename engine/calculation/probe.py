@@ -103,5 +103,5 @@ def _paths(groups: "list[Arrivals]", stands_for: Floats, member_of: Array) -> It
     for group in groups:
         chosen = np.flatnonzero(stands_for[first : first + len(group.depth)])
         for index, points in zip(first + chosen, group.paths(chosen) if len(chosen) else (), strict=True):
-            yield Path(points, float(stands_for[index]), int(member_of[index]))
+            yield Path(points, float(group.depth[index - first]), float(stands_for[index]), int(member_of[index]))
         first += len(group.depth)

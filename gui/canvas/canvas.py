@@ -135,7 +135,7 @@ class Canvas(Plot):
             drawing.draw_thickness(painter, viewport, document.scene)
         drawing.draw_grid(painter, viewport, document.scene, plane, document.selection == "grid")
         self._paint_tree(painter, viewport)
-        self.paint_paths(painter, viewport)
+        self._paint_paths(painter, viewport)
         drawing.draw_figures(
             painter, viewport, self.editor.figures(), document.selection, self._slices.quantity.is_on_edges
         )
@@ -160,7 +160,7 @@ class Canvas(Plot):
             return "The two results are on different grids"
         return found.freshness.note.capitalize() or ("" if self.box.state["aspectLocked"] else "Widened, not to scale")
 
-    def paint_paths(self, painter: QPainter, viewport: Viewport) -> None:
+    def _paint_paths(self, painter: QPainter, viewport: Viewport) -> None:
         """Those that feed the probe, if there is one."""
         probes, source = self._workspace.probes, self._slices.source(self.is_reference)
         found, view = probes.found(source), self._workspace.view.now

@@ -113,7 +113,7 @@ class ProbePanel(QWidget):
         view, cells = self._view.now, []
         for index, one in enumerate(found.populations):
             share = (one.dose / found.dose if found.dose else 0.0) if view.probe_dose else one.fluence / found.fluence
-            colour = PATH_COLOURS[side_of(one, found, view.detour_threshold)]
+            colour = PATH_COLOURS[side_of(one.depth, found, view.detour_threshold)]
             style = f"color:rgb({colour.red()},{colour.green()},{colour.blue()}); "
             style += f"text-decoration:{'underline' if index == lit else 'none'}"
             text = f"{'○' if lit not in (None, index) else '●'} {one.depth:.1f} cm: {100 * share:.1f} %"

@@ -1,31 +1,46 @@
 """Lights up the paths that feed the probe."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
+from math import log2, sqrt
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ...engine.analysis.spectrum import Path, Population, Probe
+from ...engine.analysis.spectrum import Path, Probe
 from ...engine.arrays import Floats
 from ..canvas.picking import Viewport
 
-# By whether a population is shallower than the straight ray, like it, or deeper. None of them is a colour of the wash.
+# By whether a path is shallower than the straight ray, like it, or deeper. None of them is a colour of the wash.
 PATH_COLOURS = {-1: QColor("#38d6ff"), 0: QColor("#ffffff"), 1: QColor("#a8ff30")}
 _LEAST_REACH_CM = 0.3
-_BRIGHTNESS, _STALE_BRIGHTNESS = 2.4, 1.0
+_BRIGHTNESS, _LEVELS_PER_OCTAVE, _STALE_OPACITY = 2.4, 2, 0.4
 
 
-def side_of(population: Population, found: Probe, threshold: float) -> int:
+class _Stroke(NamedTuple):
+    """The paths that one pen draws, in one call."""
+
+    side: int
+    opacity: float
+    segments: Floats  # [segment, end, (x, y, z)]
+    starts: Floats
+
+
+def side_of(depth: float, found: Probe, threshold: float) -> int:
     """A key of PATH_COLOURS."""
-    excess = population.depth - found.straight_depth
+    excess = depth - found.straight_depth
     return int(np.sign(excess)) if abs(excess) > threshold else 0
 
 
 def lateral_span(found: Probe, axis: int) -> Floats:
     """About the probe, wide enough for all its paths."""
     reach = max((np.abs(path.points[:, axis] - found.point[axis]).max() for path in found.paths), default=0.0)
-    return found.point[axis] + 1.2 * max(float(reach), _LEAST_REACH_CM) * np.array([-1.0, 1.0])
+    half = 1.2 * max(float(reach), _LEAST_REACH_CM)
+    return np.array([found.point[axis] - half, found.point[axis] + half])
 
 
 def draw_paths(
@@ -37,21 +52,38 @@ def draw_paths(
     threshold: float,
     is_stale: bool = False,
 ) -> None:
-    """Opacity goes with the root of a path's share, or a rare population would not show. The detours lie on top.
-
-    Seen along the beam, a path is a dot where it starts.
-    """
-    total = sum(path.fluence for path in paths)
-    sides = [side_of(population, found, threshold) for population in found.populations]
-    for path in sorted(paths, key=lambda path: abs(sides[path.population])):
-        colour = QColor(PATH_COLOURS[sides[path.population]])
-        opacity = (_STALE_BRIGHTNESS if is_stale else _BRIGHTNESS) * (path.fluence / total) ** 0.5
+    """Seen along the beam, a path is a dot where it starts."""
+    for stroke in _strokes(found, tuple(paths), threshold):
+        colour = QColor(PATH_COLOURS[stroke.side])
+        opacity = stroke.opacity * (_STALE_OPACITY if is_stale else 1)
         if 2 in axes:
-            colour.setAlphaF(min(opacity, 1.0))
-            painter.setPen(QPen(colour, 1))
-            painter.drawPolyline(viewport.polygon(path.points[:, axes]))
+            colour.setAlphaF(opacity)
+            painter.setPen(QPen(colour, 1, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap))
+            lines = PrimitiveArray(QLineF, 4)
+            lines.resize(len(stroke.segments))
+            lines.ndarray()[:] = viewport.pixels(stroke.segments[..., axes]).reshape(-1, 4)
+            painter.drawLines(*lines.drawargs())
         else:
             colour.setAlphaF(min(2 * opacity, 1.0))
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(colour)
-            painter.drawEllipse(QPointF(*viewport.pixels(path.points[0, :2])), 1.3, 1.3)
+            painter.setPen(QPen(colour, 2.5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+            painter.drawPoints(viewport.polygon(stroke.starts[:, :2]))
+
+
+@lru_cache(maxsize=4)
+def _strokes(found: Probe, paths: tuple[Path, ...], threshold: float) -> list[_Stroke]:
+    """Opacity goes with the root of a path's share, or a rare population would not show. The detours lie on top."""
+    total = sum(path.fluence for path in paths)
+    alike: dict[tuple[int, int], list[Floats]] = defaultdict(list)
+    for path in paths:
+        level = round(_LEVELS_PER_OCTAVE * log2(min(_BRIGHTNESS * sqrt(path.fluence / total), 1)))
+        alike[side_of(path.depth, found, threshold), level].append(path.points)
+    strokes = [
+        _Stroke(
+            side,
+            2 ** (level / _LEVELS_PER_OCTAVE),
+            np.stack([np.concatenate([one[:-1] for one in own]), np.concatenate([one[1:] for one in own])], axis=1),
+            np.array([one[0] for one in own]),
+        )
+        for (side, level), own in alike.items()
+    ]
+    return sorted(strokes, key=lambda stroke: abs(stroke.side))

@@ -16,7 +16,7 @@ from .plots import Plot, ink, line_width
 from .quantities import SOURCE_NAMES
 
 _DECADES = 3.2
-_MARGIN_CM = 1.0
+_MARGIN_CM = 0.6
 
 
 class _Curve(pg.PlotDataItem):  # type: ignore[misc]
@@ -38,6 +38,8 @@ class SpectrumPlot(Plot):
         self.box.setMouseEnabled(False, False)
         self.setMinimumHeight(7 * self.fontMetrics().height())
         self.setToolTip("Click a peak to light up its paths alone")
+        self._showing: object = None
+        self._frame: object = None
         self.spectra: dict[Source, _Curve] = {}
         self.depth_dose = _Curve("Depth dose, on a linear scale of its own")
         self.straight_ray = pg.InfiniteLine(angle=90)
@@ -49,8 +51,12 @@ class SpectrumPlot(Plot):
 
     def show_probes(self, probes: Mapping[Source, Probe], stale: set[Source], view: View, lit: int | None) -> None:
         """The first probe gives the straight ray, the curve, and the population with the index `lit`."""
-        self.label_axes("Water-equivalent depth (cm)", f"{'Dose' if view.probe_dose else 'Fluence'} per mm")
-        self.getAxis("left").setLogMode(False, view.probe_log)
+        showing = dict(probes), stale, lit, view.probe_dose, view.probe_log, ink(), line_width(self)
+        if showing == self._showing:
+            return
+        self._showing, label = showing, f"{'Dose' if view.probe_dose else 'Fluence'} per mm"
+        if label != self.getAxis("left").labelText:
+            self.label_axes("Water-equivalent depth (cm)", label)
         for source in self.spectra.keys() - probes.keys():
             self.removeItem(self.spectra.pop(source))
         for item in (self.depth_dose, self.straight_ray, self.chosen):
@@ -59,6 +65,7 @@ class SpectrumPlot(Plot):
             return
         spectra = {source: found.spectrum(of_dose=view.probe_dose) for source, found in probes.items()}
         peak = max(max(float(values.max()) for _, values in spectra.values()), 1e-3)
+        peak = 2 ** (np.ceil(3 * np.log2(peak)) / 3)  # In steps, like the span, so that the axes mostly hold still.
         least = peak / 10**_DECADES
         bottom, top = (np.log10(least), np.log10(2 * peak)) if view.probe_log else (0.0, 1.08 * peak)
         for order, (source, (depths, values)) in enumerate(spectra.items()):
@@ -69,8 +76,11 @@ class SpectrumPlot(Plot):
         seen = np.concatenate(
             [[first.straight_depth], *(depths[values > least] for depths, values in spectra.values())]
         )
-        span = max(seen.min() - _MARGIN_CM, -BIN_CM), seen.max() + _MARGIN_CM
+        span = max(np.floor(seen.min() - _MARGIN_CM), -BIN_CM), np.ceil(seen.max() + _MARGIN_CM)
         self._show_marks(first, span, bottom, top, lit)
+        if (span, bottom, top, view.probe_log) == self._frame:
+            return
+        self._frame = span, bottom, top, view.probe_log
         self.box.setRange(xRange=span, yRange=(bottom, top), padding=0)
         powers = range(int(np.ceil(bottom)), int(np.floor(top)) + 1)
         ticks = [[(power, f"{10.0**power:g}" if power > -3 else f"1e{power}") for power in powers]]

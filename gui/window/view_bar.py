@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QLabel, QToolBar
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QToolBar, QWidget
 
 from ..model.workspace import Workspace
 from ..panels.sources import ModeBox, ReferenceBox
@@ -28,8 +28,11 @@ class ViewBar(QToolBar):
         for index, quantity in enumerate(QUANTITIES.values()):
             self.quantity.setItemData(index, f"<p>{quantity.explanation}</p>", Qt.ItemDataRole.ToolTipRole)
         self.threshold = ThresholdBox(self._view)
-        self._threshold_place = self.addWidget(self.threshold)
-        self.addWidget(QLabel(" "))
+        gap = QWidget()
+        layout = QHBoxLayout(gap)
+        layout.setContentsMargins(2, 0, 2, 0)
+        layout.addWidget(self.threshold)
+        self.addWidget(gap)
         self.plane = self._add("layout", "The plane of the main canvas", LAYOUTS)
         self._view.changed.connect(self._refresh)
         self._refresh()
@@ -44,6 +47,6 @@ class ViewBar(QToolBar):
         return box
 
     def _refresh(self) -> None:
-        self._threshold_place.setVisible(QUANTITIES[self._view.now.quantity].is_of_detours)
+        self.threshold.setVisible(QUANTITIES[self._view.now.quantity].is_of_detours)
         for box, key in ((self.quantity, self._view.now.quantity), (self.plane, self._view.now.layout)):
             box.setCurrentIndex(box.findData(key))
