@@ -1,9 +1,12 @@
 """Scenes, physics and files, without Qt. The names in `__all__` are the public interface; the rest may change."""
 
 from .analysis.design import design_compensator
+from .analysis.spectrum import Probe
 from .analysis.sweeps import Sweep, sweep
 from .analysis.target import dose_volume
 from .calculation.compute import compute
+from .calculation.detour import detour_map
+from .calculation.probe import probe
 from .errors import Cancelled, InputError
 from .files.result_archive import load_result
 from .files.results import save_result
@@ -15,16 +18,19 @@ __all__ = [
     "MODES",
     "Cancelled",
     "InputError",
+    "Probe",
     "Result",
     "Scene",
     "Statistics",
     "Sweep",
     "compute",
     "design_compensator",
+    "detour_map",
     "dose_volume",
     "load_result",
     "load_scene",
     "preset_names",
+    "probe",
     "save_result",
     "save_scene",
     "sweep",

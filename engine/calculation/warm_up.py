@@ -1,19 +1,25 @@
-"""Compiles the kernels in a process of its own, where it holds no lock of the caller's and can be stopped at once."""
+"""Compiles the kernels in two processes, which hold no lock of the caller's and can be stopped at once."""
 
 import ctypes
 import os
 import subprocess
 import sys
+import time
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from threading import Lock
 
+import numpy as np
+
 from ..errors import Cancelled
 from ..files.scene_file import load_scene
 from ..kernel_cache import cache_folder
-from .compute import compute
-from .workers import Cancel
+from ..scene import Scene
+from .compute import compute, compute_in
+from .detour import detour_map
+from .probe import probe
+from .workers import Cancel, Workers
 
 _compiling = Lock()
 
@@ -25,7 +31,7 @@ def is_warm() -> bool:
 def warm_up(cancel: Cancel) -> None:
     """Return once the kernels are in the cache and numba is loaded.
 
-    Should the process fail, the first calculation compiles them.
+    Should a process fail, the first calculation compiles them.
     """
     with _compiling:
         if not is_warm():
@@ -36,15 +42,21 @@ def warm_up(cancel: Cancel) -> None:
 
 def _compile_elsewhere(cancel: Cancel) -> None:
     environment = os.environ | {"BEAMSPLIT_CACHE_DIR": str(cache_folder().parent)}
-    with subprocess.Popen([sys.executable, "-P", "-m", __name__], env=environment, stderr=subprocess.DEVNULL) as child:
-        while not cancel.is_set():
-            try:
-                child.wait(0.02)
-            except subprocess.TimeoutExpired:
-                continue
-            return
-        child.kill()
-    raise Cancelled
+    children = [
+        subprocess.Popen([sys.executable, "-P", "-m", __name__, half], env=environment, stderr=subprocess.DEVNULL)
+        for half in _HALVES
+    ]
+    try:
+        while any(child.poll() is None for child in children):
+            if cancel.is_set():
+                raise Cancelled
+            time.sleep(0.02)
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
+    if not any(child.returncode for child in children):
+        (cache_folder() / "complete").touch()
 
 
 def _load_numba_gently() -> None:
@@ -60,19 +72,29 @@ def _load_numba_gently() -> None:
         del sys.modules[blas]
 
 
-def run_every_kernel() -> None:
-    from .detour import detour_map
-    from .preview import preview
-    from .probe import probe
+def _run_beams(small: Scene) -> None:
+    """In a medium that needs no kernel, since the other half is compiling those."""
+    from .medium import Medium
 
-    small = load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1})
-    _ = compute(small, threads=1).d_int
+    with Workers(1) as workers:
+        water = Medium(small.grid, *np.ones((3, *small.grid.shape), np.float32))
+        compute_in(water, small, workers, lambda _: None, 0.0)
+
+
+def _run_the_rest(small: Scene) -> None:
+    """What needs the transport comes last, when the other half has put it in the cache."""
+    from .preview import preview
+
+    particles = compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1)
+    detour_map(particles, threads=1)
+    _ = particles.d_int
     detour_map(compute(small, "refined", threads=1), threads=1)
     probe(small, (0.0, 0.0, 10.0), threads=1)
     preview(small, ("off",), (0.0, 0.0, 0.0))
-    detour_map(compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1), threads=1)
 
+
+_HALVES = {"beams": _run_beams, "rest": _run_the_rest}
 
 if __name__ == "__main__":
-    run_every_kernel()
-    (cache_folder() / "complete").touch()
+    for half in sys.argv[1:] or _HALVES:
+        _HALVES[half](load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1}))

@@ -15,7 +15,12 @@ from .picking import REACH, Viewport
 
 BACKGROUND = QColor("#14171c")
 BEAM_ARROW_CM = 3.5
-_COLOURS = {"insert": QColor("#e8eef5"), "collimator": QColor("#f0b64a"), "compensator": QColor("#5cc8e8")}
+_COLOURS = {
+    "insert": QColor("#e8eef5"),
+    "collimator": QColor("#f0b64a"),
+    "compensator": QColor("#5cc8e8"),
+    "target": QColor("#2f7bff"),
+}
 _SELECTED, _CROSSHAIR, _BEAM = QColor("#6bff9e"), QColor(255, 255, 255, 150), QColor("#ffe9a8")
 _NO_BRUSH = Qt.BrushStyle.NoBrush
 
@@ -71,7 +76,7 @@ def draw_figures(
     for figure in sorted(figures, key=lambda figure: figure.key == selection):
         colour, selected = _COLOURS[figure.kind], figure.key == selection
         alpha = 45 if faint_inserts and figure.kind == "insert" else 170 if figure.is_cut else 110
-        pen = QPen(_SELECTED if selected else faded(colour, alpha), 1)
+        pen = QPen(_SELECTED if selected else faded(colour, alpha), 2 if figure.kind == "target" else 1)
         pen.setStyle(Qt.PenStyle.SolidLine if figure.is_cut else Qt.PenStyle.DashLine)
         painter.setPen(pen)
         painter.setBrush(faded(colour, 130) if figure.is_filled else _NO_BRUSH)

@@ -59,7 +59,7 @@ class Corners:
 @dataclass(frozen=True, eq=False)
 class Figure:
     key: str
-    kind: Literal["insert", "collimator", "compensator"]
+    kind: Literal["insert", "collimator", "compensator", "target"]
     polygons: tuple[Floats, ...]
     move: Callable[[Floats], Changes]
     handles: tuple[Handle, ...] = ()

@@ -25,7 +25,7 @@ def insert_figure(key: str, insert: Insert, plane: Plane) -> Figure:
         handles += (_turning_handle(key, insert, plane, outline),)
     return Figure(
         key,
-        "compensator" if insert.target else "insert",  # in the colour of what is designed for it
+        "target" if insert.target else "insert",
         (outline,),
         lambda shift: {f"{key}.center": tidy(center + plane.lift_shift(shift))},
         handles,

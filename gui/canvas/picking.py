@@ -61,9 +61,7 @@ def _beam_line(scene: Scene, plane: Plane) -> tuple[Figure, ...]:
 def _distal_plane(scene: Scene, plane: Plane) -> Iterator[Figure]:
     if (z := scene.design.plane) is not None and plane.is_side:
         line = rectangle(scene.grid.extents[plane.axes[0]], (z, z))
-        yield Figure(
-            "design", "compensator", (line,), lambda shift: {"design.plane": tidy(z + shift[1])}, by_edge_only=True
-        )
+        yield Figure("design", "target", (line,), lambda shift: {"design.plane": tidy(z + shift[1])}, by_edge_only=True)
 
 
 def edge_distances(polygon: Floats, pixel: Floats) -> Floats:
