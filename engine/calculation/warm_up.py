@@ -33,11 +33,16 @@ def warm_up(cancel: Cancel) -> None:
 
     Should a process fail, the first calculation compiles them.
     """
-    with _compiling:
+    while not _compiling.acquire(timeout=0.02):
+        if cancel.is_set():
+            raise Cancelled
+    try:
         if not is_warm():
             _compile_elsewhere(cancel)
         if "numba" not in sys.modules:
             _load_numba_gently()
+    finally:
+        _compiling.release()
 
 
 def _compile_elsewhere(cancel: Cancel) -> None:

@@ -37,6 +37,8 @@ MORE_PANELS = {
     "Probe": "probe:ProbePanel",
     "Target": "target:TargetPanel",
     "Sweep": "sweep:SweepPanel",
+    "Scans": "scans:ScansPanel",
+    "Checks": "checks:ChecksPanel",
 }
 _INPUTS = (QAbstractButton, QComboBox, QLineEdit)
 PANELS = ("Profiles", "Split tree", "Statistics", *MORE_PANELS)
