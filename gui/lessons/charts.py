@@ -90,7 +90,7 @@ class _Cell(QWidget):
             x, dose = plane.line(plane.dose, 0, (0.0, 0.0, self.chart.z or 0.0))
             style = Qt.PenStyle.DashLine if mode == "off" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour_of(mode), width=line_width(self), style=style)
-            self.plot.plot(x, dose, pen=pen, antialias=True)
+            self.plot.plot(x, dose, name=SOURCE_NAMES[mode], pen=pen, antialias=True)
             low, high = self.chart.x or plane.scene.grid.x
             shown += dose[(x >= low) & (x <= high)].tolist()
         self.plot.box.setXRange(low, high, padding=0.02)
@@ -101,7 +101,7 @@ class _Cell(QWidget):
         model = beam_curve(plane.scene.beam)
         depth = np.linspace(0, 1.3 * model.range, 400)
         dose = model.curve.at(depth)
-        self.plot.plot(depth, dose, pen=pg.mkPen(ink(), width=line_width(self)), antialias=True)
+        self.plot.plot(depth, dose, name="Model curve", pen=pg.mkPen(ink(), width=line_width(self)), antialias=True)
         for mark in (plane.scene.beam.reference_depth, model.range):
             self.plot.addItem(pg.InfiniteLine(mark, pen=pg.mkPen(colour_of("off"), style=Qt.PenStyle.DashLine)))
         self.plot.box.setRange(xRange=(0, depth[-1]), yRange=(0, dose.max()), padding=0.03)

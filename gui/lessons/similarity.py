@@ -22,12 +22,14 @@ _KEY = "Grey: the mother, N. Dashed: the daughters. Solid: their sum. Dotted: an
 class _Column:
     def __init__(self, m: int) -> None:
         self.m, self.title, self.shapes, self.errors = m, caption(), Plot(), Plot()
-        self.shapes.plot(_X, gaussians.gaussian(_X), pen=None, fillLevel=0, brush=_MOTHER)
+        self.shapes.plot(_X, gaussians.gaussian(_X), name="Mother", pen=None, fillLevel=0, brush=_MOTHER)
         parts = gaussians.daughters(m, _X)
-        self.parts = [self.shapes.plot(_X, part, antialias=True) for part in parts]
-        self.sum = self.shapes.plot(_X, parts.sum(axis=0), antialias=True)
+        self.parts = [
+            self.shapes.plot(_X, part, name=f"Daughter {n}", antialias=True) for n, part in enumerate(parts, 1)
+        ]
+        self.sum = self.shapes.plot(_X, parts.sum(axis=0), name="Sum", antialias=True)
         self.errors.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen("#80808090")))
-        self.error = self.errors.plot(_X, gaussians.error(m, _X), antialias=True)
+        self.error = self.errors.plot(_X, gaussians.error(m, _X), name="Error", antialias=True)
         self.interface = pg.InfiniteLine()
         self.shapes.addItem(self.interface)
         self.shapes.label_axes("", "Share per σ" * (m == 2))

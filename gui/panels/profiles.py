@@ -12,7 +12,7 @@ from ...engine.arrays import Array, Floats
 from ...engine.geometry.solids import AXES
 from ..model.results import Freshness
 from ..model.workspace import Workspace
-from ..views.curves import Curve, curves_along, figures_of
+from ..views.curves import Curve, against_reference, curves_along, figures_of
 from ..views.plots import Plot, ink, is_dark, line_width
 from ..views.quantities import SOURCE_NAMES, marked, place_of
 from ..widgets import tool_button
@@ -53,20 +53,20 @@ class CurvePlot(Plot):
         self.box.setMouseEnabled(x=True, y=False)
         self.setToolTip("Scroll to zoom, drag to pan, double-click to see all")
 
-    def show_lines(self, lines: list[tuple[Floats, Array, QColor, Qt.PenStyle]], may_shrink: bool) -> None:
+    def show_lines(self, lines: list[tuple[str, Floats, Array, QColor, Qt.PenStyle]], may_shrink: bool) -> None:
         while len(self.lines) > len(lines):
             self.removeItem(self.lines.pop())
         while len(self.lines) < len(lines):
             self.lines.append(pg.PlotCurveItem(antialias=True, connect="finite"))
             self.addItem(self.lines[-1])
         width = line_width(self)
-        for item, (position, values, colour, style) in zip(self.lines, lines, strict=True):
-            item.setData(position, values, pen=pg.mkPen(colour, width=width, style=style))
+        for item, (name, position, values, colour, style) in zip(self.lines, lines, strict=True):
+            item.setData(position, values, name=name, pen=pg.mkPen(colour, width=width, style=style))
         if not lines:
             return
-        span = (min(line[0][0] for line in lines), max(line[0][-1] for line in lines))
+        span = (min(line[1][0] for line in lines), max(line[1][-1] for line in lines))
         least = 0.01 if self._is_signed else 0.05  # Finer ticks would run into the title.
-        peak = max(max(float(np.abs(np.nan_to_num(line[1])).max()) for line in lines), least)
+        peak = max(max(float(np.abs(np.nan_to_num(line[2])).max()) for line in lines), least)
         if span != self._span:
             self._span = span
             self.frame()
@@ -183,14 +183,12 @@ class ProfilePanel(QWidget):
         self.pin.setVisible(axis != 2)
         self.unpin.setVisible(axis != 2 and bool(view.pinned_depths))
         curves = curves_along(axis, results, view)
-        references = {curve.height: curve for curve in curves if curve.source == results.reference}
         differences = [
-            (curve.position, curve.minus(references[curve.height]), *self._pen(curve))
-            for curve in curves
-            if curve.source != results.reference and curve.height in references
+            (f"{one.name} − {SOURCE_NAMES[other.source]}", one.position, one.minus(other), *self._pen(one))
+            for one, other in against_reference(curves, results.reference)
         ]
         settled = all(curve.freshness is Freshness.CURRENT or curve.freshness.is_partial for curve in curves)
-        self.dose.show_lines([(curve.position, curve.dose, *self._pen(curve)) for curve in curves], settled)
+        self.dose.show_lines([(one.name, one.position, one.dose, *self._pen(one)) for one in curves], settled)
         self.difference.show_lines(differences, settled)
         self._shade(curves)
         for plot in (self.dose, self.difference):

@@ -102,6 +102,8 @@ class MainWindow(QMainWindow):
         self.view_bar.addActions([self.views.isodose, self.views.side_by_side, self.views.pin])
         self.addToolBar(self.tools)
         self.addToolBar(self.view_bar)
+        # Some quantities bring a control of their own.
+        self.workspace.view.changed.connect(lambda fields: "quantity" in fields and self._fit_toolbars())
 
     def _add_panels(self) -> None:
         centre = QWidget()

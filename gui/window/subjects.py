@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QWidget
 from ...engine.geometry.solids import AXES
 from ..canvas.area import Titled
 from ..model.results import Freshness, worst_of
-from ..views.curves import against_reference, curves_along
 from ..views.plots import Plot
-from ..views.quantities import SOURCE_NAMES, place_of
+from ..views.quantities import place_of
 
 if TYPE_CHECKING:
     from ..views.sheet import Sheet
@@ -79,7 +78,7 @@ class Subjects:
     def _panel_sheet(self, panel: QWidget, title: str) -> "Sheet":
         from ..views.panel_capture import panel_sheet
 
-        return panel_sheet(panel, self._title(title), self._notice(), self._prepared(panel) or title)
+        return panel_sheet(panel, self._title(title), self._notice(), self._place(panel) or title)
 
     def _figure_sheet(self, figure: QWidget) -> "Sheet":
         from ..views.panel_capture import panel_sheet
@@ -90,7 +89,7 @@ class Subjects:
         from ..views.panel_capture import plot_sheet
 
         notice = self._notice() if self._window.tabs.isAncestorOf(plot) else ""
-        return plot_sheet(plot, self._title("Plot"), notice, self._prepared(plot))
+        return plot_sheet(plot, self._title("Plot"), notice, self._place(plot))
 
     def _title(self, name: str) -> str:
         return ": ".join(filter(None, (self._workspace.document.scene.title, name)))
@@ -102,18 +101,11 @@ class Subjects:
         worst = worst_of(Freshness.CURRENT, *(one.freshness for one in shown if one))
         return "" if worst.is_partial else worst.note.capitalize()  # An unfinished run says so in its name.
 
-    def _prepared(self, widget: QWidget) -> str:
-        """For the profiles, names their curves and says where they were taken."""
-        profiles, results, view = self._window.profiles, self._workspace.results, self._workspace.view.now
+    def _place(self, widget: QWidget) -> str:
+        """For the profiles, where they were taken."""
+        profiles, view = self._window.profiles, self._workspace.view.now
         if widget not in (profiles, profiles.dose, profiles.difference):
             return ""
-        curves = curves_along(view.profile_axis, results, view)
-        pairs = against_reference(curves, results.reference)
-        names = [curve.name for curve in curves] + [
-            f"{one.name} − {SOURCE_NAMES[other.source]}" for one, other in pairs
-        ]
-        for item, name in zip(profiles.dose.lines + profiles.difference.lines, names, strict=False):
-            item.opts["name"] = name
         grid, others = self._workspace.document.scene.grid, [axis for axis in range(3) if axis != view.profile_axis]
         places = (place_of(grid, a, view.crosshair[a], view.band * (a == view.profile_normal)) for a in others)
         return f"Dose along {AXES[view.profile_axis]} at {', '.join(places)}"
