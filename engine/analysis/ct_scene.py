@@ -67,6 +67,16 @@ class Subject:
         """A volume of stopping powers is seldom a patient, and keeps its axes."""
         return "superior" if self.table.name == NO_TABLE else "anterior"
 
+    def section(self, normal: int, position: float, pixels: int) -> Floats:
+        """Stopping powers for a picture of the whole box, indexed by the two other axes in the order z, y, x."""
+        indices = []
+        for axis, faces in enumerate(self.image.faces):
+            middles = faces[0] + (np.arange(pixels) + 0.5) * (faces[-1] - faces[0]) / pixels
+            places = MM_PER_CM * position if axis == normal else middles
+            indices.append(np.clip(np.searchsorted(faces, places, "right") - 1, 0, len(faces) - 2))
+        plane = self.image.values.T[(slice(None),) * normal + (int(indices.pop(normal)),)]
+        return self.table.density(plane[np.ix_(*indices)].T)
+
     def crop_round(self, isocentre: Floats) -> Floats:
         """All the matter, and a little air."""
         body = self.body
@@ -128,6 +138,11 @@ def scene_round(
             "volume": volume,
         }
     )
+
+
+def crop_of(scene: Scene, volume: Volume) -> Floats:
+    """The grid, as a box in the volume's coordinates."""
+    return np.sort(placement(volume).to_patient(np.array(scene.grid.extents).T), axis=0) / MM_PER_CM
 
 
 def _holds(box: Floats, point: Floats) -> bool:

@@ -14,9 +14,11 @@ from ..kernels.records import spare_zeros
 from ..kernels.voxels import fill_rows, new_scratch
 from ..physics.materials import AIR
 from ..scene import Grid, Insert, Outline, Scene
+from .background import background_of
 from .workers import Workers
 
 _SEARCH_CM = 1.5  # more than twice the sigma of any beam short of a very thick scatterer
+_TRUST_SECONDS = 1.0  # A preview does not look at each of a CT's files for every frame.
 _KINDS = {"box": rays.BOX, "cylinder": rays.CYLINDER, "sphere": rays.SPHERE, "outline": rays.PRISM}
 
 
@@ -28,17 +30,19 @@ class Medium:
     density: Floats32
     scattering: Floats32
     gamma_xy: Floats32
+    notes: tuple[str, ...] = ()  # on the scene's volume
 
 
 def voxelise(scene: Scene, workers: Workers, grid: Grid | None = None) -> Medium:
     """The scene's phantom on its own grid, or on another."""
+    matter, notes = _under_the_inserts(scene, grid, workers)
     grid = grid or scene.grid
     solids, corners = _solids(scene.visible_inserts, grid)
     density, scattering, gamma_xy = (spare_zeros(grid.shape) for _ in range(3))
     origin, steps, order = np.array(grid.extents)[:, 0].copy(), np.array(grid.steps), np.arange(len(solids))
 
     def fill(rows: slice) -> None:
-        density[:, rows], scattering[:, rows] = AIR.density, AIR.scattering
+        density[:, rows], scattering[:, rows] = (AIR.density, AIR.scattering) if matter is None else matter[:, :, rows]
         scratch = new_scratch(len(solids), len(corners), grid.shape)
         fill_rows(
             solids, order, corners, origin, steps, rows.start, rows.stop, density, scattering, scratch, workers.stop
@@ -49,7 +53,19 @@ def voxelise(scene: Scene, workers: Workers, grid: Grid | None = None) -> Medium
 
     workers.over_slices(fill, grid.shape[1])
     workers.over_slices(differentiate, grid.shape[0])
-    return Medium(grid, density, scattering, gamma_xy)
+    return Medium(grid, density, scattering, gamma_xy, notes)
+
+
+def _under_the_inserts(scene: Scene, other: Grid | None, workers: Workers) -> tuple[Floats32 | None, tuple[str, ...]]:
+    if scene.volume is None:
+        return None, ()
+
+    def watch(_: float) -> None:
+        workers.check()
+
+    background = background_of(scene.volume, watch, _TRUST_SECONDS if other else 0.0)
+    notes = () if other else (*background.notes, *background.crop_notes(scene))
+    return background.on(other or scene.grid, watch), notes
 
 
 def nearness(medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats32, Floats32]:

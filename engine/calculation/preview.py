@@ -81,6 +81,8 @@ def _row_through(scene: Scene, normal: int, position: float) -> Field:
 
 
 def _extrusion_axis(scene: Scene) -> int | None:
+    if scene.volume:
+        return None
     for axis in (1, 0):
         low, high = scene.grid.extents[axis]
         inserts = all(
@@ -115,5 +117,7 @@ def _side_plane(scene: Scene, normal: int, position: float, workers: Workers) ->
     grid, voxel = scene.grid, scene.grid.index(normal, position)
     first, end = max(voxel - 1, 0), min(voxel + 2, grid.counts[normal])
     slab = voxelise(scene, workers, _layers_of(grid, normal, first, end))
-    arrays = (np.take(values, [voxel - first], 2 - normal) for values in (slab.density, slab.scattering, slab.gamma_xy))
-    return Medium(_layers_of(grid, normal, voxel, voxel + 1), *arrays)
+    density, scattering, gamma_xy = (
+        np.take(values, [voxel - first], 2 - normal) for values in (slab.density, slab.scattering, slab.gamma_xy)
+    )
+    return Medium(_layers_of(grid, normal, voxel, voxel + 1), density, scattering, gamma_xy)

@@ -51,7 +51,7 @@ class Series:
 @dataclass(frozen=True, eq=False)
 class Contents:
     series: list[Series]
-    folders: list[Path]
+    watched: list[Path]  # The folders, and files that may yet turn out to be slices.
     notes: list[str]
 
 
@@ -101,7 +101,8 @@ def survey_folder(folder: Path, report: Report) -> Contents:
     if not found:
         raise _no_ct(folder, files, others, unread)
     notes = [f"{folder}: {some(unread)} cannot be read as DICOM, and may be a lost slice."] if unread else []
-    return Contents(sorted(found.values(), key=lambda one: (one.number.zfill(12), one.label)), folders, notes)
+    series = sorted(found.values(), key=lambda one: (one.number.zfill(12), one.label))
+    return Contents(series, [*folders, *unread], notes)
 
 
 def choose_series(contents: Contents, wanted: str | None, folder: Path) -> Series:
@@ -136,11 +137,18 @@ def _listing(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def _file_into(found: dict[str, Series], path: Path) -> list[str]:
     """Add a file's slices to their series; or say what else it is."""
-    from pydicom import dcmread
+    from pydicom.filereader import dcmread, read_file_meta_info
 
-    header = dcmread(path, stop_before_pixels=True, force=True)
-    kind = header.get("SOPClassUID") or header.file_meta.get("MediaStorageSOPClassUID")
-    if not kind and not header.get("Modality"):
+    try:
+        header = dcmread(path, stop_before_pixels=True, force=True)
+    except Exception:
+        if read_file_meta_info(path).get("MediaStorageSOPClassUID") in _CT_CLASSES:
+            raise damaged_file(path) from None
+        raise
+    kind = header.file_meta.get("MediaStorageSOPClassUID") or header.get("SOPClassUID")
+    if kind in _CT_CLASSES and "Rows" not in header and "ImagePositionPatient" not in header:
+        raise damaged_file(path)  # It ends before its series is certain.
+    if not len(header) or not (kind or header.get("Modality")):
         raise ValueError("no DICOM object")
     if (header.get("Modality") or "CT" * (kind in _CT_CLASSES)) != "CT":
         return [str(header.get("Modality") or "other")]
@@ -148,9 +156,7 @@ def _file_into(found: dict[str, Series], path: Path) -> list[str]:
         return ["localizer"]
     if kind not in _CT_CLASSES and not ("ImagePositionPatient" in header and "ImageOrientationPatient" in header):
         return ["screenshot or report"]
-    if not (uid := str(header.get("SeriesInstanceUID") or "")) and "Rows" not in header:
-        raise damaged_file(path)
-    if uid not in found:
+    if (uid := str(header.get("SeriesInstanceUID") or "")) not in found:
         keys = ("SeriesDescription", "FrameOfReferenceUID", "StudyInstanceUID", "PatientName", "PatientID")
         texts = ("".join(filter(str.isprintable, str(header.get(key) or ""))) for key in keys)
         number = header.get("SeriesNumber")

@@ -44,7 +44,7 @@ def read_dicom(path: Path, wanted: str | None, report: Report) -> Stack:
         raise InputError(f"{folder}: the series has one slice, of unknown thickness. Copy the other slices there too.")
     usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else first.thickness
     notes += _spacing_notes(folder, origins, normal, usual)
-    files = (*contents.folders, *dict.fromkeys(frame.path for frame in series.frames))
+    files = (*contents.watched, *dict.fromkeys(frame.path for frame in series.frames))
     to_column, to_row = first.directions * first.spacing[:, None]
     return Stack(values, origins, to_column, to_row, usual * normal, files, (*contents.notes, *notes), series.identity)
 

@@ -17,7 +17,7 @@ OUTSIDE = -32_768  # The value of what was not scanned.
 
 _LONGEST_MM, _THINNEST_MM = 50_000.0, 1e-3
 _ALIGNED = 0.25  # A volume whose corners are off the patient's axes by less than this part of a voxel lies along them.
-_STRAIGHTENED_MM, _STRAIGHTENED_VOXELS = 0.7, 100_000_000
+_STRAIGHTENED_MM, _STRAIGHTENED_VOXELS = 0.5, 100_000_000
 
 Report = Callable[[float], None]
 """Is told the fraction that is done, and may raise Cancelled."""
@@ -146,11 +146,11 @@ def _straightened(stack: Stack, steps: Floats, report: Report) -> tuple[Array, t
     points = (stack.origins + lifts[..., None] * normal + corners[:, None, None]).reshape(-1, 3)
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
 
-    stored = 1 / np.abs(to_stack / np.array([[1], [1], [normal @ steps[2]]])).max(axis=0)
-    sizes = np.maximum(stored / 3, np.minimum(stored, _STRAIGHTENED_MM))
-    sizes *= max(1.0, (np.prod(extent / sizes) / _STRAIGHTENED_VOXELS) ** (1 / 3))
-    counts = np.clip(np.ceil(extent / sizes), 1, MAX_IMAGE_SIDE).astype(int)
-    faces = tuple(start + np.linspace(0, span, n + 1) for start, span, n in zip(low, extent, counts, strict=True))
+    feed = (stack.origins[-1] - stack.origins[0]) / np.ptp(starts[:, 2]) if len(starts) > 1 else normal
+    stored = 1 / np.abs(np.linalg.inv([steps[0], steps[1], feed * (normal @ steps[2])])).max(axis=1)
+    sizes = _finer(stored, extent)
+    counts = np.ceil(extent / sizes - 1e-6).astype(int)
+    faces = tuple(start + size * np.arange(n + 1) for start, size, n in zip(low, sizes, counts, strict=True))
     x, y, z = ((one[:-1] + one[1:]) / 2 for one in faces)
 
     values = np.full(counts[::-1], OUTSIDE, stack.values.dtype)
@@ -163,3 +163,13 @@ def _straightened(stack: Stack, steps: Floats, report: Report) -> tuple[Array, t
         inside = (height > heights[0]) & (height <= heights[-1]) & (i >= 0) & (i < columns) & (j >= 0) & (j < rows)
         plane[inside] = stack.values[k[inside], j[inside], i[inside]]
     return values, faces
+
+
+def _finer(stored: Floats, extent: Floats) -> Floats:
+    """Whole fractions of the stored voxel, so that faces along an axis that is not tilted stay where they are."""
+    for most in (3, 2, 1):
+        sizes = stored / np.clip(np.floor(stored / _STRAIGHTENED_MM + 1e-3), 1, most)
+        if np.prod(extent / sizes) <= _STRAIGHTENED_VOXELS:
+            break
+    sizes *= max(1.0, (np.prod(extent / sizes) / MAX_IMAGE_VOXELS) ** (1 / 3))
+    return np.asarray(np.maximum(sizes, extent / MAX_IMAGE_SIDE), np.float64)

@@ -83,7 +83,7 @@ def placement(volume: Volume) -> PatientFrame:
 
 def frame_of(scene: Scene) -> PatientFrame | None:
     """That of the CT behind a scene. A scene built from shapes has none."""
-    if getattr(scene, "volume", None) is None:
+    if scene.volume is None:
         return None
     from .images import open_image
 

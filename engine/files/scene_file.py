@@ -83,6 +83,8 @@ def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
 def _files(scene: Scene) -> dict[str, str]:
     names = {"beam.depth_dose": scene.beam.depth_dose_file}
     names |= {f"scans.{index}.file": overlay.file for index, overlay in enumerate(scene.scans)}
+    if scene.volume:
+        names |= {"volume.path": scene.volume.path, "volume.table": scene.volume.table_file}
     return {key: name for key, name in names.items() if name}
 
 
@@ -92,7 +94,7 @@ def _relative(name: str, folder: Path) -> str:
     except ValueError:  # On Windows, another drive has no relative path.
         return name
     # Without an ending or a folder, the name could be taken for an ion's.
-    return relative.as_posix() if relative.suffix else f"./{relative.as_posix()}"
+    return relative.as_posix() if relative.suffix or len(relative.parts) != 1 else f"./{relative.as_posix()}"
 
 
 def _with_lower_case_keys(node: Any) -> Any:

@@ -4,6 +4,7 @@ from .beam_line import Beam, Collimator, Compensator, Patch, Plate, ThicknessMap
 from .overlay import Overlay
 from .phantom import Box, Cylinder, Grid, Insert, Outline, Sphere
 from .scene import MODES, Design, Mode, Scene, Splitting
+from .volume import Volume
 
 __all__ = [
     "MODES",
@@ -24,5 +25,6 @@ __all__ = [
     "Sphere",
     "Splitting",
     "ThicknessMap",
+    "Volume",
     "Wedge",
 ]

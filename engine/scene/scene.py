@@ -12,6 +12,7 @@ from .fields import Coordinate, Number, Part, Word, described
 from .messages import explain, suggestion
 from .overlay import MAX_OVERLAYS, Overlay
 from .phantom import Grid, Insert, TaggedInsert
+from .volume import Volume
 
 FORMAT = 1
 MAX_INSERTS = 1_000
@@ -72,6 +73,7 @@ class Scene(Part):
     collimator: Collimator
     compensator: Compensator | None = None
     grid: Grid
+    volume: Volume | None = None
     inserts: Annotated[tuple[TaggedInsert, ...], Field(max_length=MAX_INSERTS)] = ()
     splitting: Splitting = Splitting()
     design: Design = Design()

@@ -143,6 +143,22 @@ class CurveFile(Text):
             self.committed.emit()
 
 
+class OptionalText(Text):
+    def value(self) -> Any:
+        return self.line.text().strip() or None
+
+
+class Location(Text):
+    """A folder or a file. The end of its name says the most."""
+
+    def value(self) -> Any:
+        return str(Path(text).absolute()) if (text := self.line.text().strip()) else ""
+
+    def show_value(self, value: Any) -> None:
+        super().show_value(value)
+        self.line.end(False)
+
+
 class Combo(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Scrolling through a panel must not change what passes under the pointer."""
@@ -248,6 +264,8 @@ def field_for(name: str, info: FieldInfo) -> Field:
         return Choice(list(MATERIALS), none="by density")
     if name == "depth_dose":
         return CurveFile()
+    if name == "path":
+        return Location()
     if name == "notes":
         return Paragraphs()
     if literal := next((leaf for leaf in leaves if get_origin(leaf) is Literal), None):
@@ -257,7 +275,7 @@ def field_for(name: str, info: FieldInfo) -> Field:
     if bool in leaves:
         return Switch()
     if str in leaves:
-        return Text()
+        return OptionalText() if optional else Text()
     fine = name.startswith("kappa") or name in ("spacing", "range_spread", "density")
     step = 1.0 if int in leaves or extra(info, "unit") == "°" else 0.01 if fine else 0.1
     return Numbers(extra(info, "parts").split(","), step, is_count=int in leaves)

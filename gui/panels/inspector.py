@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -14,17 +14,23 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
 from ...engine import InputError
 from ...engine.calculation.cutoffs import cutoffs
 from ...engine.physics.materials import MATERIALS
-from ...engine.scene import Beam, Collimator, Design, Grid, Splitting
+from ...engine.scene import Beam, Collimator, Design, Grid, Splitting, Volume
 from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
+from ..model.lane import Lane
 from ..views.quantities import MONTE_CARLO_SCOPE
 from ..window import questions
+from .ct_table import TableChoice
 from .fields import Choice, Field, Numbers, Paragraphs, Rows, extra, field_for
 from .numbers import format_number
 
+if TYPE_CHECKING:
+    from .volume import VolumeDetails
+
 _FIRST, _LAST = ["name", "material", "density", "z", "center"], ["rotation", "radiation_length", "target", "hidden"]
 _UNSET = object()
+_VOLUME_FILES = {"path": "series", "table": "table_columns"}  # and what was said of the earlier file
 _NO_MATTER = "none: a region"
 _LABELS = {
     "kappa_rho": "Interface step κρ",
@@ -53,6 +59,7 @@ def _shown_fields(part: BaseModel) -> Iterator[tuple[str, FieldInfo]]:
         is_idle = getattr(part, name) is None and (
             (isinstance(part, Collimator) and not (name == "center" and part.diameter))
             or (isinstance(part, Beam) and name.startswith("depth_dose_") and not part.depth_dose_file)
+            or (isinstance(part, Volume) and name == "table_columns" and not part.table_file)
         )
         if info.title and not is_idle:
             yield name, info
@@ -66,6 +73,8 @@ class Inspector(QScrollArea):
         self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._document = document
+        self._lane = Lane("volume", self)
+        self.details: VolumeDetails | None = None
         self._form_of: tuple[Any, ...] = ()
         self._form = QFormLayout()
         self._values: dict[str, Any] = {}
@@ -91,6 +100,8 @@ class Inspector(QScrollArea):
             self._form_of = form_of
             self._build(part, shown)
         self.refusal.hide()
+        if self.details:
+            self.details.show_scene(self._document.scene)
         for name, field in self.fields.items():
             value = edits.opening_of(part) if name == "opening" else getattr(part, name)
             if name == "material" and not part.has_matter:
@@ -119,6 +130,8 @@ class Inspector(QScrollArea):
             field.blockSignals(True)
         if old := self.takeWidget():
             old.deleteLater()
+        self._lane.cancel()
+        self.details = None
         page = QWidget()
         self._form = QFormLayout(page, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._form.setContentsMargins(6, 4, 6, 4)
@@ -135,11 +148,17 @@ class Inspector(QScrollArea):
                 label += ", one to a line"
             may_be_empty = name == "material" and _is_target(part)
             field = Choice([_NO_MATTER, *MATERIALS], none="by density") if may_be_empty else field_for(name, info)
+            field = TableChoice() if name == "table" else field
             self._add(name, label, f"{info.description}" + (f" ({parts})" if parts else ""), field)
         for note in (note for kind, note in _NOTES.items() if isinstance(part, kind)):
             footnote = QLabel(note, wordWrap=True)
             footnote.setForegroundRole(QPalette.ColorRole.PlaceholderText)
             self._form.addRow(footnote)
+        if isinstance(part, Volume):
+            from .volume import VolumeDetails
+
+            self.details = VolumeDetails(self._document, self._lane)
+            self._form.addRow(self.details)
         self.setWidget(page)
 
     def _add(self, name: str, title: str, description: str, field: Field) -> None:
@@ -162,6 +181,8 @@ class Inspector(QScrollArea):
             value = field.value()
             if name == "opening":
                 edits.change_opening(document, value)
+            elif name in _VOLUME_FILES and value != getattr(part, name):
+                document.edit(f"Change {title}", {prefix + name: value, prefix + _VOLUME_FILES[name]: None})
             elif name == "depth_dose":
                 self._change_curve(value)
             elif name == "material" and value == _NO_MATTER:

@@ -17,7 +17,7 @@ _INSERT_TIP = "Later inserts lie over earlier ones. Drag to reorder, double-clic
 def _rows(scene: Scene) -> list[tuple[str, str, bool | None]]:
     """Each part's key, label, and whether it is shown, where it can be hidden."""
     compensator = ["compensator", *(key for key, _ in patches(scene.compensator))] if scene.compensator else []
-    keys = ["", "beam", "collimator", *compensator, "design", "grid", "splitting"]
+    keys = ["", "beam", "collimator", *compensator, "design", "grid", *["volume"] * bool(scene.volume), "splitting"]
     inserts = ((f"inserts.{index}", insert) for index, insert in enumerate(scene.inserts))
     return [
         *((key, edits.label_of(scene, key), None) for key in keys),

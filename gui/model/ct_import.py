@@ -1,0 +1,133 @@
+"""The choices that place a CT in a scene. Files are read, and the scene is made, on a background thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from ...engine import Cancelled, InputError, Scene
+from ...engine.analysis.ct_scene import Subject, crop_of, scene_round
+from ...engine.arrays import Floats
+from ...engine.calculation.background import Background
+from ...engine.files.ct_table import table_for
+from ...engine.files.dicom_folder import SeveralSeries
+from ...engine.files.image import Report
+from ...engine.files.images import open_image
+from ...engine.files.patient_frame import placement
+from ...engine.files.tables import AmbiguousTable
+from ...engine.scene.volume import Side
+from .lane import Lane, Ticket
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """In cm, in the volume's own coordinates."""
+
+    isocentre: Floats
+    crop: Floats
+    side: Side
+    spacing: float | None = None
+
+
+def watched(ticket: Ticket) -> Report:
+    def report(fraction: float) -> None:
+        if ticket.cancel.is_set():
+            raise Cancelled
+        ticket.progress(fraction)
+
+    return report
+
+
+class CtImport(QObject):
+    """`scene` is None until one matches the choices; `problem` then says why, unless it is on its way."""
+
+    changed = Signal()
+
+    def __init__(self, path: Path, start: Scene | None, parent: QObject) -> None:
+        super().__init__(parent)
+        self.path, self.lane = path, Lane("ct", self)
+        self.lane.failed.connect(self._fail)
+        volume = start.volume if start else None
+        self.series, self.table = (volume.series, volume.table) if volume else (None, None)
+        self.columns = volume.table_columns if volume else None
+        self.series_choices: tuple[tuple[str, str], ...] = ()
+        self.column_choices: tuple[tuple[Any, str], ...] = ()
+        self.subject: Subject | None = None
+        self.setting: Setting | None = None
+        if start and volume:
+            crop = crop_of(start, volume)
+            self.setting = Setting(np.array(volume.isocentre), crop, volume.beam_from, start.grid.spacing[0])
+        self.scene: Scene | None = None
+        self.notes: list[str] = []
+        self.problem = ""
+        self._load()
+
+    def choose_series(self, uid: str) -> None:
+        self.series, self.setting = uid, None
+        self._load()
+
+    def choose_table(self, name: str | None, columns: tuple[int, int] | None = None) -> None:
+        self.table, self.columns = name, columns
+        self.column_choices = self.column_choices if columns else ()
+        self._load()
+
+    def move_isocentre(self, point: Floats) -> None:
+        """The crop gives way to it."""
+        if self.subject and self.setting:
+            (low, high), inside = self.setting.crop, np.clip(point, *self.subject.box)
+            self.set(isocentre=point, crop=np.array([np.minimum(low, inside), np.maximum(high, inside)]))
+
+    def set(self, **changes: Any) -> None:
+        if self.subject and self.setting:
+            self.setting = replace(self.setting, **changes)
+            self._start(partial(_propose, self.subject, self.setting), self._take_scene)
+
+    def _start(self, work: Callable[[Ticket], None], receive: Callable[[Any], None]) -> None:
+        self.scene, self.problem = None, ""
+        self.lane.submit(work, receive)
+        self.changed.emit()
+
+    def _load(self) -> None:
+        self.subject, self.notes = None, []
+        self._start(partial(_read, self.path, self.series, self.table, self.columns), self._take_subject)
+
+    def _take_subject(self, outcome: Subject | InputError) -> None:
+        if isinstance(outcome, SeveralSeries):
+            self.series_choices, self.series = outcome.choices, None
+            self._fail(f"{outcome.cause}. Choose one under Series.")
+        elif isinstance(outcome, AmbiguousTable):
+            self.column_choices = tuple((choice.value, choice.label) for choice in outcome.choices)
+            self._fail(f"{outcome.cause} Choose under Columns.")
+        elif isinstance(outcome, Subject):
+            self.subject = outcome
+            self.setting = self.setting or Setting(outcome.middle, outcome.crop_round(outcome.middle), outcome.side)
+            self.set()
+
+    def _take_scene(self, outcome: tuple[Scene, list[str]]) -> None:
+        self.scene, self.notes = outcome
+        self.changed.emit()
+
+    def _fail(self, message: str) -> None:
+        self.problem = message
+        self.changed.emit()
+
+
+def _read(path: Path, series: str | None, table: str | None, columns: tuple[int, int] | None, ticket: Ticket) -> None:
+    try:
+        image = open_image(path, series, watched(ticket))
+        subject = Subject(image, table_for(image, table, columns, "the HU table"), columns)
+        subject.crop_round(subject.middle)  # Finds the matter here, and not on the window's thread.
+        ticket.send(subject)
+    except (SeveralSeries, AmbiguousTable) as question:
+        ticket.send(question)
+
+
+def _propose(subject: Subject, setting: Setting, ticket: Ticket) -> None:
+    scene = scene_round(subject, setting.side, setting.isocentre.tolist(), setting.crop, setting.spacing)
+    assert scene.volume
+    background = Background(subject.image, subject.table, placement(scene.volume))
+    ticket.send((scene, [*background.notes, *background.crop_notes(scene)]))

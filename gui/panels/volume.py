@@ -1,0 +1,54 @@
+"""What the inspector shows of a volume besides its values: the table, and what was found in the files."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from ...engine import Scene
+from ...engine.calculation.background import background_of
+from ...engine.physics.calibration import Calibration
+from ..model.ct_import import watched
+from ..model.document import Document
+from ..model.lane import Lane, Ticket
+from ..window.ct_menu import place_again
+from .ct_table import TablePlot
+
+
+class VolumeDetails(QWidget):
+    def __init__(self, document: Document, lane: Lane) -> None:
+        super().__init__()
+        self._lane = lane
+        self._scene: Scene | None = None
+        self.place, self.plot = QPushButton("Place and crop in a picture…"), TablePlot()
+        self.findings = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.place, self.plot, self.findings):
+            layout.addWidget(widget)
+        self.place.clicked.connect(lambda: place_again(self, document))
+        lane.failed.connect(self._fail)
+
+    def show_scene(self, scene: Scene) -> None:
+        """Its owner cancels the lane before deleting it."""
+        if scene is not self._scene:
+            self._scene = scene
+            self._lane.submit(partial(_describe, scene), self._show)
+
+    def _show(self, outcome: tuple[Calibration, str]) -> None:
+        self.plot.show_table(outcome[0])
+        self.findings.setText(outcome[1])
+
+    def _fail(self, message: str) -> None:
+        self.plot.show_table(None)
+        self.findings.setText(message)
+
+
+def _describe(scene: Scene, ticket: Ticket) -> None:
+    assert scene.volume
+    found = background_of(scene.volume, watched(ticket))
+    path = Path(scene.volume.path)
+    notes = (f"⚠ {note.replace(str(path), path.name)}" for note in (*found.notes, *found.crop_notes(scene)))
+    ticket.send((found.table, "\n\n".join([f"{found.image.summary}.", *notes])))

@@ -1,0 +1,75 @@
+"""The commands that bring a CT or a NRRD volume into the window. The dialog is loaded when it is first wanted."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+
+from ...engine import Scene
+from ..model.document import Document
+from . import dialogs
+from .actions import add_action
+
+if TYPE_CHECKING:
+    from .ct_dialog import CtDialog
+
+_KINDS = "Volumes and CT slices (*.nrrd *.nhdr *.dcm *.ima)"
+
+
+def is_volume(path: Path) -> bool:
+    """For something that was dropped or opened in the place of a scene."""
+    return path.is_dir() or path.suffix.lower() in (".nrrd", ".nhdr", ".dcm", ".ima")
+
+
+class CtMenu(QMenu):
+    """`take` is given the new scene."""
+
+    def __init__(self, window: QWidget, take: Callable[[Scene], None]) -> None:
+        super().__init__("&Import a CT or volume", window)
+        self._window, self._take = window, take
+        add_action(self, "A &folder of DICOM slices…", self._choose_folder, "Ctrl+I")
+        add_action(self, "A &NRRD file, or one slice of a series…", self._choose_file)
+
+    def open(self, path: Path) -> "CtDialog":
+        return _open_dialog(self._window, path.absolute(), None, self._take)
+
+    def _choose_folder(self) -> None:
+        start = str(dialogs.settings().value("folder", ""))
+        if name := QFileDialog.getExistingDirectory(self._window, "Choose the folder of a CT", start):
+            dialogs.settings().setValue("folder", str(Path(name).parent))
+            self.open(Path(name))
+
+    def _choose_file(self) -> None:
+        if path := dialogs.choose_file(self._window, "Choose a volume", _KINDS):
+            self.open(path)
+
+
+def place_again(parent: QWidget, document: Document) -> None:
+    """Changes the volume and the grid in one step. What stands upstream keeps its distance from the grid."""
+    old = document.own_scene
+
+    def apply(new: Scene) -> None:
+        rise = new.grid.z[1] - old.grid.z[1]
+        upstream = {
+            f"{key}.z": round(old.value(key).z + rise, 9) for key in ("collimator", "compensator") if old.value(key)
+        }
+        document.try_edit("Place the volume", {"volume": new.volume, "grid": new.grid} | upstream)
+
+    if old.volume:
+        _open_dialog(parent.window(), Path(old.volume.path), old, apply)
+
+
+def _open_dialog(window: QWidget, path: Path, start: Scene | None, take: Callable[[Scene], None]) -> "CtDialog":
+    from .ct_dialog import CtDialog
+
+    def finish() -> None:
+        if dialog.result() and dialog.choices.scene:
+            take(dialog.choices.scene)
+        dialog.deleteLater()
+
+    dialog = CtDialog(window, path, start)
+    dialog.finished.connect(finish, Qt.ConnectionType.QueuedConnection)
+    dialog.open()
+    return dialog

@@ -1,0 +1,100 @@
+"""Importing a CT in the window."""
+
+import numpy as np
+import pytest
+from driver import LEFT, PLAIN
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialogButtonBox
+from scanner import MIDDLE, scan
+
+from beamsplit.gui.window.ct_dialog import CtDialog
+from beamsplit.gui.window.ct_menu import CtMenu
+
+OK = QDialogButtonBox.StandardButton.Ok
+
+
+def importing(app, path):
+    dialog = CtMenu(app.window, lambda scene: app.window.files.take(scene, None)).open(path)
+    app.wait(lambda: dialog.choices.scene or dialog.choices.problem)
+    return dialog
+
+
+def drag(section, start, end):
+    QTest.mousePress(section, LEFT, PLAIN, section.pixel(np.array(start)).toPoint())
+    QTest.mouseMove(section, section.pixel(np.array(end)).toPoint())
+    QTest.mouseRelease(section, LEFT, PLAIN, section.pixel(np.array(end)).toPoint())
+
+
+def test_the_series_the_isocentre_the_side_and_the_crop_are_chosen_in_the_dialog(app, tmp_path):
+    scan(tmp_path / "ct", heights=[0, 3])
+    scan(tmp_path / "ct", series=2)
+    dialog = importing(app, tmp_path / "ct")
+    assert not dialog.buttons.button(OK).isEnabled()
+    assert dialog.series.itemText(1) == "Series 2 “Scan 2”, 16 slices"
+    dialog.series.setCurrentIndex(1)
+    dialog.series.activated.emit(1)
+    app.wait(lambda: dialog.choices.scene)
+    _, coronal, axial = dialog.sections
+    drag(axial, MIDDLE / 10, (2.2, -10.9, 0))
+    drag(coronal, (2.2, 0, 4.9), (2.2, 0, 4.9))
+    # The bone is at the patient's left and front: on the right of the picture, and at its top.
+    picture, bone = axial.grab().toImage(), axial.pixel(np.array([2.65, -11.1, 0])).toPoint()
+    assert picture.pixelColor(bone).lightness() > 200
+    assert (bone.x() > axial.width() / 2, bone.y() < axial.height() / 2) == (True, True)
+    drag(axial, (dialog.choices.setting.crop[0, 0], -10, 0), (0.2, -10, 0))
+    QTest.mouseClick(axial, LEFT, PLAIN, axial.side_buttons()["left"].center().toPoint())
+    dialog.buttons.button(OK).click()
+    app.wait(lambda: app.scene.volume)
+    assert app.scene.volume.isocentre == pytest.approx((2.2, -10.9, 4.9), abs=0.04)
+    assert (app.scene.volume.series, app.scene.volume.beam_from) == ("1.2.3.2.9", "left")
+    assert app.scene.grid.z[0] == pytest.approx(-2, abs=0.11)
+    assert app.settle().density.max() == pytest.approx(1.7)
+
+
+def test_a_bad_folder_or_value_is_explained_and_leaves_the_scene(app, tmp_path):
+    before = app.scene
+    paths = scan(tmp_path / "ct")
+    dialog = importing(app, tmp_path / "ct")
+    field = dialog.fields["Isocentre (cm)"]
+    field.show_value((10, -100, 40))
+    field.committed.emit()
+    dialog.accept()
+    app.wait(lambda: dialog.choices.problem)
+    assert "outside the volume" in dialog.messages.toPlainText()
+    dialog.reject()
+    paths[2].write_bytes(paths[2].read_bytes()[:-100])
+    dialog = importing(app, tmp_path / "ct")
+    assert f"{paths[2].name}: this CT slice is cut short" in dialog.messages.toPlainText()
+    assert not dialog.buttons.button(OK).isEnabled()
+    dialog.reject()
+    app.settle()
+    assert app.scene == before
+
+
+def test_the_inspector_shows_and_replaces_the_table_and_places_the_volume_again(app, tmp_path, prompts):
+    scan(tmp_path / "ct")[3].unlink()
+    importing(app, tmp_path / "ct").accept()
+    app.wait(lambda: app.scene.volume)
+    app.window.outline.setCurrentItem(app.window.outline.items_by_key["volume"])
+    details = app.window.inspector.details
+    app.wait(lambda: "a gap" in details.findings.text())
+    prompts.path = tmp_path / "mine.csv"
+    prompts.path.write_text("HU;RSP\n-1000;0\n0;1\n1525;1,9\n")
+    box = app.window.inspector.fields["table"].box
+    box.setCurrentIndex(box.count() - 1)
+    box.activated.emit(box.count() - 1)
+    assert app.settle().density.max() == pytest.approx(1.9)
+    details = app.window.inspector.details
+    app.wait(lambda: details.plot.curve.yData is not None and details.plot.curve.yData.tolist() == [0, 1, 1.9])
+
+    before = app.scene
+    details.place.click()
+    dialog = next(one for one in app.window.findChildren(CtDialog) if one.isVisible())
+    app.wait(lambda: dialog.choices.scene)
+    assert (dialog.choices.scene.volume, dialog.choices.scene.grid) == (before.volume, before.grid)
+    dialog.choices.set(side="inferior")
+    dialog.accept()
+    app.wait(lambda: app.scene.volume.beam_from == "inferior")
+    assert app.scene.beam == before.beam
+    app.document.undo()
+    assert app.scene == before
