@@ -20,12 +20,14 @@ from .comparison import Comparison, Criteria, compare
 
 _THINNEST_MATTER = 0.1  # a density; the air of a CT image is noisy, and lung is above it
 _ROUNDING_CM = 1e-6
+_RULES = {"maximum": "equal maxima", "point": "equal at {:g} cm", "fit": "least squares", "none": "not normalised"}
 
 
 @dataclass(frozen=True, eq=False)
 class ScanComparison:
     """The measurement is the reference: `figures.difference` and `figures.gamma` lie on `position`."""
 
+    overlay: Overlay
     scan: Scan  # with the direction, depth and offset that are in force
     surface: float  # the z from which depth counts
     is_surface_found: bool  # in the phantom, and not given
@@ -57,6 +59,15 @@ class ScanComparison:
         return f"{words}, so the profile is at z = {self.surface - self.scan.depth:z.2f} cm."
 
     @property
+    def matching(self) -> str:
+        """A sentence on what was done to the measurement."""
+        overlay = self.overlay
+        rule = _RULES[overlay.normalisation].format(overlay.point)
+        steps = [f"× {self.scale:.4g} ({rule}{f', then × {overlay.factor:g}' * (overlay.factor != 1)})"]
+        steps += ["flipped"] * overlay.flip + [f"shifted by {10 * overlay.shift:+g} mm"] * bool(overlay.shift)
+        return f"Measurement {', '.join(steps)}."
+
+    @property
     def verdict(self) -> str:
         """A sentence with the pass rate, its criteria and its points."""
         figures, criteria = self.figures, self.figures.criteria
@@ -83,6 +94,7 @@ class Overlaid:
     scan: Scan | None = None  # None if the file cannot be read
     comparison: ScanComparison | None = None
     error: str = ""
+    is_ambiguous: bool = False  # `scan_of` raises the question that would settle the error
 
 
 def compare_scans(result: Result, overlays: Sequence[Overlay] | None = None) -> list[Overlaid]:
@@ -99,7 +111,7 @@ def overlay_on(result: Result | None, overlay: Overlay, index: int) -> Overlaid:
         found = replace(found, title=f"{found.title}: {scan.description}", scan=scan)
         return replace(found, comparison=_compared(result, overlay, scan, f"scans.{index}") if result else None)
     except InputError as error:
-        return replace(found, error=str(error))
+        return replace(found, error=str(error), is_ambiguous=isinstance(error, AmbiguousTable))
 
 
 def title_of(overlay: Overlay) -> str:
@@ -162,7 +174,7 @@ def _compared(result: Result, overlay: Overlay, scan: Scan, key: str) -> ScanCom
     criteria = Criteria(overlay.gamma_dose, overlay.gamma_distance, overlay.gamma_threshold)
     figures = compare([position], scale * values, [line], calculated, criteria, mask=inside)
     return ScanComparison(
-        scan, surface, is_found, position, scale * values, scale, line, calculated, figures, tuple(notes)
+        overlay, scan, surface, is_found, position, scale * values, scale, line, calculated, figures, tuple(notes)
     )
 
 

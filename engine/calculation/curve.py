@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
+from ..files.scan import Scan
 from ..files.scans import read_depth_dose, stamp_of
 from ..physics.bragg import bragg_curve
-from ..physics.depth_dose import DepthDose, tabulated_curve
-from ..scene import Beam
+from ..physics.depth_dose import DepthDose, distal_depth, tabulated_curve
+from ..scene import Beam, Overlay
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,23 @@ class BeamCurve:
 
 def beam_curve(beam: Beam) -> BeamCurve:
     return _beam_curve(beam, stamp_of(Path(beam.depth_dose_file)) if beam.depth_dose_file else None)
+
+
+def measured_keys(overlay: Overlay, scan: Scan) -> dict[str, Any]:
+    """The changes to a scene that make an overlaid depth dose its beam's curve, where it is shown.
+
+    A measurement has its range spread and modulation in it already.
+    """
+    own_range = distal_depth(scan.position, scan.value)
+    return {
+        "beam.depth_dose": overlay.file,
+        "beam.depth_dose_scan": overlay.scan,
+        "beam.depth_dose_unit": overlay.unit,
+        "beam.depth_dose_columns": overlay.columns,
+        "beam.range": round(own_range + overlay.shift, 4) if own_range and overlay.shift else None,
+        "beam.range_spread": None,
+        "beam.modulation": None,
+    }
 
 
 @lru_cache(maxsize=4)

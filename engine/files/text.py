@@ -1,6 +1,7 @@
 """The one place where a user's text file becomes a string."""
 
 import codecs
+import locale
 import re
 import stat
 from pathlib import Path
@@ -26,6 +27,9 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _LINE_END = re.compile(r"\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 # Western words hold accented letters singly or in pairs; other scripts read as cp1252 give long runs of them.
 _NOT_WESTERN = re.compile(r"[\xa1-\U0010ffff]{4}")
+# Settings copied from a web page have no-break spaces. From the first quote on, they may be the user's own text.
+_SETTING = re.compile(r"^(?:[ \t\xa0]*[\w.]+[ \t\xa0]*=[^\"'\n]*|[ \t]*\xa0[ \t\xa0]*)", re.MULTILINE)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -39,11 +43,14 @@ def read_text(path: Path) -> str:
             f"{path}: this is not a text file, or it is damaged. Save it as plain text in UTF-8 "
             "(from a spreadsheet: as CSV)."
         )
-    return _LINE_END.sub("\n", text)
+    text = _LINE_END.sub("\n", text)
+    return _SETTING.sub(lambda found: found[0].replace("\xa0", " "), text) if "\xa0" in text else text
 
 
 def check_length(text: str, path: Path) -> None:
-    """For tables and scans, which take seconds to read at this limit."""
+    """For tables and scans, which take seconds to read at the upper limit."""
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Copy or export it again.")
     if (lines := text.count("\n")) > MAX_DATA_LINES:
         raise InputError(
             f"{path}: {lines:,} lines are past the limit of {MAX_DATA_LINES:,} for a table or a file of scans. "
@@ -88,7 +95,7 @@ def _decode(data: bytes) -> str | None:
     if b"\0" in data:
         return _decode_unmarked_wide(data)
     text = _decoded_as("utf-8", data)
-    return text if text is not None else _decode_code_page(data)
+    return text if text is not None else _decode_patched_utf8(data) or _decode_code_page(data)
 
 
 def _decoded_as(encoding: str, data: bytes) -> str | None:
@@ -107,11 +114,25 @@ def _decode_unmarked_wide(data: bytes) -> str | None:
     return None
 
 
+def _decode_patched_utf8(data: bytes) -> str | None:
+    """UTF-8 into which another editor has put a few Western letters. A code page is hardly ever mostly valid UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) - strays < 2 * strays:
+        return None
+    return _STRAY_BYTE.sub(lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
+
+
 def _decode_code_page(data: bytes) -> str | None:
     """Western European where that is plausible: a few accents among numbers are too little for a detector."""
     western = _decoded_as("cp1252", data)
     if western is not None and not _NOT_WESTERN.search(western):
         return western
+
+    # A few words fit several code pages, and the user's own is the likeliest.
+    own = locale.getencoding().lower()
+    if own in _WINDOWS_CODE_PAGES and own != "cp1252" and (local := _decoded_as(own, data)):
+        return local
 
     from charset_normalizer import from_bytes
 

@@ -87,3 +87,19 @@ def test_large_file_is_refused_without_opening_it(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "open", deny)
     with pytest.raises(InputError, match=r"large\.csv: larger than the limit of 32 MiB"):
         read_text(path)
+
+
+def test_a_stray_byte_does_not_garble_utf_8(tmp_path):
+    (path := tmp_path / "scene.toml").write_bytes("Tâsô-Suç ".encode() + "Sië".encode("cp1252"))
+    assert read_text(path) == "Tâsô-Suç Sië"
+
+
+def test_the_computers_own_code_page_comes_before_a_guess(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp936")
+    (path := tmp_path / "scene.toml").write_bytes('title = "踞操胆弛"'.encode("gbk"))
+    assert read_text(path) == 'title = "踞操胆弛"'
+
+
+def test_no_break_spaces_stay_only_in_the_users_own_text(tmp_path):
+    (path := tmp_path / "scene.toml").write_text('\xa0[a]\nx\xa0=\xa0[1,\xa02]\nname\xa0= "5\xa0cm"', "utf-8")
+    assert read_text(path) == ' [a]\nx = [1, 2]\nname = "5\xa0cm"'
