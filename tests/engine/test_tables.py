@@ -205,7 +205,7 @@ def test_a_damaged_row_is_reported_wherever_it_is(saved, damaged, line, header):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no rows with two numbers"),
+        ("", "the file is empty"),
         ("depth_cm,dose\n", "no rows with two numbers"),
         ("1.5\n2.5\n", "no rows with two numbers"),
         ("depth_cm,dose\n1,2\n", "only one position"),
