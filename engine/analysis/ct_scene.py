@@ -21,7 +21,8 @@ _SPACINGS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 1.0, 2.0, 5.0, 10.0, 50.0)
 _QUICK_VOXELS = 4_000_000
 _OUTLINE_SAMPLES = 96
 _MATTER = 0.1  # Anything denser is not air.
-_MARGIN, _LARGEST_HALF_FIELD, _AIR_GAP = 1.0, 2.5, 15.0
+_MARGIN, _LARGEST_HALF_FIELD, _AIR_GAP = 1.0, 2.5, 10.0
+_SOURCE_HEIGHT, _SOURCE_SIZE = 250.0, 1.0
 _RANGES = (0.5, 30.0)
 
 
@@ -81,7 +82,7 @@ class Subject:
         """All the matter, and a little air."""
         body = self.body
         low, high = np.minimum(body[0], isocentre) - _MARGIN, np.maximum(body[1], isocentre) + _MARGIN
-        return np.asarray(np.clip([low, high], *self.box))
+        return np.asarray(np.clip(np.round([low, high], 1), *self.box))
 
 
 def quick_spacing(crop: Floats) -> float:
@@ -129,11 +130,13 @@ def scene_round(
     room = np.minimum(-np.maximum(extents[0], body[0]), np.minimum(extents[1], body[1]))[:2]
     x, y = np.clip(0.6 * room, 0.1, _LARGEST_HALF_FIELD).round(1).tolist()
     beam = {"ion": "proton", "range": _range(background, x, y, *extents[:, 2]), "range_spread": 0.1}
+    height = float(np.ceil(extents[1, 2] + _AIR_GAP))
+    beam |= {"source_height": (max(_SOURCE_HEIGHT, 2 * height),) * 2, "source_size": (_SOURCE_SIZE,) * 2}
     return validated(
         {
             "title": "CT phantom" if identity else "Volume phantom",
             "beam": beam | {"spacing": float(np.clip(spacing, 0.05, 0.2))},
-            "collimator": {"z": float(np.ceil(extents[1, 2] + _AIR_GAP)), "x": (-x, x), "y": (-y, y)},
+            "collimator": {"z": height, "x": (-x, x), "y": (-y, y)},
             "grid": dict(zip("xyz", extents.T.tolist(), strict=True)) | {"spacing": spacing},
             "volume": volume,
         }

@@ -66,7 +66,9 @@ def open_image(path: Path, series: str | None = None, report: Report = lambda _:
 def _read(path: Path, series: str | None, report: Report) -> _Entry:
     try:
         if not (path.is_dir() or path.is_file()):
-            raise InputError(f"{path}: there is no such folder or file. Check the name, or put the CT or volume there.")
+            raise InputError(
+                f"{path}: there is no such folder or file. Put the CT there, or correct the name (volume.path)."
+            )
         with warnings.catch_warnings(action="ignore"):  # pydicom warns of every tag that bends the standard.
             stack = read_dicom(path, series, report) if path.is_dir() or is_dicom(path) else read_nrrd(path)
     except OSError as error:

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from ...engine import Cancelled, InputError, Scene
 from ...engine.analysis.ct_scene import Subject, crop_of, scene_round
 from ...engine.arrays import Floats
-from ...engine.calculation.background import Background
+from ...engine.calculation.background import Background, background_of
 from ...engine.files.ct_table import table_for
 from ...engine.files.dicom_folder import SeveralSeries
 from ...engine.files.image import Report
@@ -40,6 +40,13 @@ def watched(ticket: Ticket) -> Report:
         ticket.progress(fraction)
 
     return report
+
+
+def check_volume(scene: Scene, ticket: Ticket) -> None:
+    """Sends None once the scene's volume and its table are read."""
+    assert scene.volume
+    background_of(scene.volume, watched(ticket))
+    ticket.send(None)
 
 
 class CtImport(QObject):

@@ -13,7 +13,7 @@ _SIDES: tuple[tuple[Side, Side], ...] = (("right", "left"), ("anterior", "poster
 _TITLES = ("Sagittal", "Coronal", "Axial")
 _PIXELS, _GRIP = 512, 7
 _CROP, _BEAM, _ISOCENTRE = QColor("#4aa3ff"), QColor("#ffb02e"), QColor("#3ddc97")
-_GREYS = (0.0, 0.85, 1.2, 1.8, 4.0), (0, 60, 150, 235, 255)
+_GREYS = (0.0, 0.85, 1.0, 1.2, 1.8, 4.0), (0, 42, 73, 155, 240, 255)
 _Cursor = Qt.CursorShape
 
 

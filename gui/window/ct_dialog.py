@@ -90,7 +90,7 @@ class CtDialog(QDialog):
         layout.addWidget(self.sections[2], 0, 0, 2, 1)
         layout.addWidget(self.sections[1], 0, 1)
         layout.addWidget(self.sections[0], 1, 1)
-        layout.addWidget(panel, 0, 2, 3, 1)
+        layout.addWidget(panel, 0, 2, 3, 1, Qt.AlignmentFlag.AlignTop)
         layout.addWidget(QLabel(_HINT, wordWrap=True), 2, 0, 1, 2)
         layout.addWidget(self.messages, 3, 0, 1, 3)
         layout.addWidget(self.progress, 4, 0)

@@ -1,14 +1,16 @@
 """The commands that bring a CT or a NRRD volume into the window. The dialog is loaded when it is first wanted."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+from PySide6.QtWidgets import QFileDialog, QMenu, QProgressBar, QProgressDialog, QWidget
 
 from ...engine import Scene
 from ..model.document import Document
+from ..model.lane import Lane
 from . import dialogs
 from .actions import add_action
 
@@ -34,6 +36,30 @@ class CtMenu(QMenu):
 
     def open(self, path: Path) -> "CtDialog":
         return _open_dialog(self._window, path.absolute(), None, self._take)
+
+    def once_readable(self, scene: Scene, origin: str, then: Callable[[], None]) -> None:
+        """Reads a scene's volume in the background, so that a bad one is refused before the scene is taken."""
+        from ..model.ct_import import check_volume
+
+        progress = QProgressDialog("Reading the volume…", "Cancel", 0, 100, self._window, minimumDuration=300)
+        progress.setWindowModality(Qt.WindowModality.WindowModal)
+        progress.setAutoReset(False)
+        lane = Lane("volume", progress)
+
+        def end(outcome: Callable[[], object] | None = None) -> None:
+            lane.close()
+            progress.reset()
+            progress.deleteLater()
+            if outcome:
+                outcome()
+
+        # The dialog's own setValue would run the event loop, and with it `end`, from inside this signal.
+        bar = QProgressBar(textVisible=False)
+        progress.setBar(bar)
+        lane.progressed.connect(lambda fraction: bar.setValue(round(100 * fraction)))
+        lane.failed.connect(lambda message: end(partial(dialogs.ask, self._window, f"{origin}: {message}")))
+        progress.canceled.connect(lambda: end())
+        lane.submit(partial(check_volume, scene), lambda _: end(then))
 
     def _choose_folder(self) -> None:
         start = str(dialogs.settings().value("folder", ""))

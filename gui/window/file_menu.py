@@ -12,6 +12,7 @@ from ...engine.files.scene_file import is_preset
 from ..model.document import Document
 from . import dialogs
 from .actions import add_action, plain
+from .ct_menu import CtMenu, is_volume
 
 _KINDS = "Scenes (*.toml)"
 _MOST_RECENT = 8
@@ -27,6 +28,8 @@ class FileMenu(QMenu):
         self.presets, self.recent = self.addMenu("Open a &preset"), self.addMenu("Open &recent")
         self.presets.aboutToShow.connect(self._list_presets)
         self.recent.aboutToShow.connect(self._list_recent)
+        self.volumes = CtMenu(window, self._take_imported)
+        self.addMenu(self.volumes)
         self.addSeparator()
         add_action(self, "&Save", self.save, _Key.Save)
         add_action(self, "Save &as…", self.save_as, "Ctrl+Shift+S")
@@ -34,13 +37,20 @@ class FileMenu(QMenu):
 
     def open(self, source: str | Path) -> None:
         """The file is read first, so that a bad one leaves the open scene untouched."""
+        if not is_preset(source) and is_volume(Path(source)):
+            self.volumes.open(Path(source))
+            return
         try:
             scene = load_scene(source)
             beam_curve(scene.beam)
         except InputError as error:
             dialogs.ask(self._window, str(error))
             return
-        self.take(scene, None if is_preset(source) else Path(source).absolute())
+        take = partial(self.take, scene, None if is_preset(source) else Path(source).absolute())
+        if scene.volume:
+            self.volumes.once_readable(scene, str(source), take)
+        else:
+            take()
 
     def take(self, scene: Scene, path: Path | None) -> None:
         """In the place of the open scene, unless the user keeps that."""
@@ -69,6 +79,11 @@ class FileMenu(QMenu):
         if path:
             others = [name for name in _recent() if name != str(path)]
             dialogs.settings().setValue("recent", [str(path), *others][:_MOST_RECENT])
+
+    def _take_imported(self, scene: Scene) -> None:
+        self.take(scene, None)
+        if self._document.scene is scene:
+            self._document.history.resetClean()  # No file holds the placement yet.
 
     def _take_typed_text(self) -> None:
         """A field commits when it loses the focus, which a shortcut does not take from it."""

@@ -7,14 +7,15 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 from scanner import MIDDLE, scan
 
+from beamsplit.engine import save_scene
 from beamsplit.gui.window.ct_dialog import CtDialog
-from beamsplit.gui.window.ct_menu import CtMenu
 
 OK = QDialogButtonBox.StandardButton.Ok
 
 
 def importing(app, path):
-    dialog = CtMenu(app.window, lambda scene: app.window.files.take(scene, None)).open(path)
+    app.window.files.open(path)
+    dialog = next(one for one in app.window.findChildren(CtDialog) if one.isVisible())
     app.wait(lambda: dialog.choices.scene or dialog.choices.problem)
     return dialog
 
@@ -49,6 +50,22 @@ def test_the_series_the_isocentre_the_side_and_the_crop_are_chosen_in_the_dialog
     assert (app.scene.volume.series, app.scene.volume.beam_from) == ("1.2.3.2.9", "left")
     assert app.scene.grid.z[0] == pytest.approx(-2, abs=0.11)
     assert app.settle().density.max() == pytest.approx(1.7)
+    assert app.document.is_modified
+
+
+def test_a_saved_scene_opens_only_once_its_ct_is_read(app, tmp_path, prompts):
+    before, paths = app.scene, scan(tmp_path / "ct")
+    save_scene(before.with_values({"volume.path": str(tmp_path / "ct")}), tmp_path / "scene.toml")
+    whole = paths[0].read_bytes()
+    paths[0].write_bytes(whole[:-100])
+    app.window.files.open(tmp_path / "scene.toml")
+    app.wait(lambda: prompts.asked)
+    assert paths[0].name in prompts.asked[0]
+    assert app.scene == before
+    paths[0].write_bytes(whole)
+    app.window.files.open(tmp_path / "scene.toml")
+    app.wait(lambda: app.scene.volume)
+    assert (app.document.path, len(prompts.asked)) == (tmp_path / "scene.toml", 1)
 
 
 def test_a_bad_folder_or_value_is_explained_and_leaves_the_scene(app, tmp_path):
