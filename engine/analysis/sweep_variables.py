@@ -131,7 +131,7 @@ def _numbers_in(scene: Scene, key: str, part_name: str) -> Iterator[Variable]:
     for name, info in type(part).model_fields.items():
         value = getattr(part, name)
         value = _in_force(scene, part, name) if value is None else value
-        if not isinstance(info.json_schema_extra, dict) or name == "depth_dose_columns" or _is_table(value):
+        if not isinstance(info.json_schema_extra, dict) or name.startswith("depth_dose_") or _is_table(value):
             continue
         unit, members = (str(info.json_schema_extra[word]) for word in ("unit", "parts"))
         title = _TITLES.get(name, f"{str(info.title)[0].lower()}{str(info.title)[1:]}")

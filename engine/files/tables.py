@@ -196,6 +196,10 @@ def _listed(table: Table, columns: Sequence[int]) -> str:
 
 
 def _numbers(table: Table, pair: Columns) -> tuple[Floats, Floats]:
+    # Of several curves side by side, some may end before the others.
+    table = replace(
+        table, rows=tuple(row for row in table.rows if row.cell(pair[0]) or row.cell(pair[1])) or table.rows
+    )
     points = [(_numeral(table, row, pair[0]), _numeral(table, row, pair[1])) for row in table.rows]
     first, second = zip(*points, strict=True)
     return _certain(table, pair[0], column_values(first, second)), _certain(

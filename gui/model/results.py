@@ -151,7 +151,9 @@ class Results(QObject):
 
     def pin(self, result: Result | None) -> None:
         self.pinned = result
-        is_partial = result is not None and self.freshness(result.mode).is_partial
+        is_partial = (
+            result is not None and result is self.result(result.mode) and self.freshness(result.mode).is_partial
+        )
         self._pinned_freshness = Freshness.STOPPED if is_partial else Freshness.CURRENT
         if result or self._view.now.against == "pinned":
             self._view.set(against="pinned" if result else "off")

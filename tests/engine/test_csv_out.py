@@ -44,3 +44,9 @@ def test_a_failure_leaves_the_earlier_file(tmp_path):
     with pytest.raises(TypeError):
         write_csv(tmp_path / "a.csv", {"x": [1.0, object()]})
     assert (tmp_path / "a.csv").read_text() == "earlier"
+
+
+def test_the_shorter_of_two_curves_reads_back(tmp_path):
+    curves = {"x (cm)": [0, 1, 2, 3], "dose": [5, 6, 7, 8], "z (cm)": [0, 0.5, 1], "other dose": [1, 4, 2]}
+    write_csv(tmp_path / "a.csv", curves)
+    assert read_curve(tmp_path / "a.csv", columns=(3, 4)).value.tolist() == [1, 4, 2]
