@@ -1,7 +1,6 @@
 """Which table turns a volume's values into stopping powers: a built-in one, or a user's file."""
 
 import re
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -82,12 +81,14 @@ def _pairs(path: Path, columns: Columns | None, keys: SettlingKeys) -> Curve:
     try:
         curve = read_pairs(path, columns=columns, keys=keys)
     except AmbiguousTable as error:
-        readings = []
-        for choice in error.choices:
-            with suppress(InputError):
-                readings += (
-                    [read_pairs(path, columns=choice.value, keys=keys)] if isinstance(choice.value, tuple) else []
-                )
+        readings, faults = [], []
+        for pair in (choice.value for choice in error.choices if isinstance(choice.value, tuple)):
+            try:
+                readings.append(read_pairs(path, columns=pair, keys=keys))
+            except InputError as fault:
+                faults.append(fault)
+        if faults and not readings:  # No choice would help.
+            raise faults[0] from None
         if len(plausible := list(filter(_is_plausible, readings))) != 1:
             raise
         return plausible[0]

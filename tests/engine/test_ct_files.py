@@ -287,6 +287,7 @@ def test_a_users_table(tmp_path, text):
     [
         ("HU,RSP\n-1000,0\n0,100\n1000,150\n", "0 to 30"),
         ("HU,RSP\n0,0\n1000,1\n2000,1.5\n", "subtract 1000"),
+        ("HU;RSP\n-1.000;0,001\n-76;0,97\n0;1,0\n40;1,04\n1.525;1,7\n", "thousands mark"),
         ("-1000,0,0\n0,1,1\n1000,1.6,1.5\n", r"volume\.table_columns"),
     ],
 )
