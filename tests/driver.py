@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QImage, QKeySequence
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from support import tank
@@ -164,6 +164,14 @@ class Driver:
         assert (self.document.history.count(), self._prompts.asked) == (0, [])
         assert self.scene == after
         self.document.select(selection)
+
+    def drop(self, path):
+        data, point = QMimeData(), self.side.mapTo(self.window, self.side.rect().center())
+        data.setUrls([QUrl.fromLocalFile(path)])
+        rest = (Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+        for event in (QDragEnterEvent(point, *rest), QDropEvent(QPointF(point), *rest)):
+            QApplication.sendEvent(self.window.windowHandle(), event)
+        QApplication.processEvents()
 
     def colours(self, canvas, places):
         """As rendered, [place, (red, green, blue)]."""

@@ -105,7 +105,9 @@ def changes_at(scene: Scene, variable: Variable, value: float, cancel: Cancel | 
 
 
 def _surface(scene: Scene) -> float:
-    """The z at which the phantom begins."""
+    """The z at which the phantom begins. A CT is taken to begin with its crop."""
+    if scene.volume:
+        return scene.grid.z[1]
     tops = [bounds(insert)[1][2] for insert in scene.visible_inserts if insert.material != "air"]
     return min(float(max(tops, default=scene.grid.z[1])), scene.grid.z[1])
 

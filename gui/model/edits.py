@@ -4,7 +4,7 @@ from typing import Any
 
 from ...engine import Scene
 from ...engine.geometry.opening import outline
-from ...engine.scene import Collimator, Compensator, Insert, Plate, ThicknessMap, Wedge
+from ...engine.scene import Collimator, Compensator, Insert, Plate, ThicknessMap, Volume, Wedge
 from ...engine.scene.scene import new_compensator as new_compensator
 from .document import Changes, Document
 
@@ -42,7 +42,7 @@ def unused_name(scene: Scene, stem: str) -> str:
 
 
 def can_delete(scene: Scene, key: str) -> bool:
-    return isinstance(scene.value(key), Insert | Plate | Wedge | ThicknessMap | Compensator)
+    return isinstance(scene.value(key), Insert | Plate | Wedge | ThicknessMap | Compensator | Volume)
 
 
 def delete(document: Document) -> None:

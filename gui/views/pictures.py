@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QPainterPath
 
 from ...engine.analysis.slices import Slice, plane_axes
 from ...engine.arrays import Array, Floats
+from .ct_section import ct_grey
 from .quantities import Quantity
 
 ISODOSE_PERCENTS = {20: "#4aa3ff", 50: "#3ddc97", 80: "#ffffff", 95: "#ff4d6d"}
@@ -65,7 +66,7 @@ def picture_of(
     isodose_of: float | None = None,
 ) -> Picture:
     """Without values, the density alone. A stale picture loses its colour."""
-    colours = _grey(plane.density)
+    colours = ct_grey(plane.density)[..., None] if plane.scene.volume else _grey(plane.density)
     if values is not None:
         colours = _over(colours, np.clip((values - levels[0]) / (levels[1] - levels[0]), 0, 1), quantity)
     pixels = np.full((*plane.density.shape, 4), 255, np.uint8)

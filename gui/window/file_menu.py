@@ -7,12 +7,12 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from ...engine import InputError, Scene, load_scene, preset_names, save_scene
-from ...engine.calculation.curve import beam_curve
 from ...engine.files.scene_file import is_preset
 from ..model.document import Document
 from . import dialogs
 from .actions import add_action, plain
 from .ct_menu import CtMenu, is_volume
+from .questions import settle_curve
 
 _KINDS = "Scenes (*.toml)"
 _MOST_RECENT = 8
@@ -42,11 +42,18 @@ class FileMenu(QMenu):
             return
         try:
             scene = load_scene(source)
-            beam_curve(scene.beam)
+            answers = settle_curve(self._window, scene)
         except InputError as error:
             dialogs.ask(self._window, str(error))
             return
-        take = partial(self.take, scene, None if is_preset(source) else Path(source).absolute())
+        if answers is None:
+            return
+
+        def take() -> None:
+            self.take(scene, None if is_preset(source) else Path(source).absolute())
+            if answers and self._document.scene is scene:
+                self._document.try_edit("Settle the depth-dose file", answers)
+
         if scene.volume:
             self.volumes.once_readable(scene, str(source), take)
         else:

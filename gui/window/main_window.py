@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QResizeEvent
@@ -30,6 +30,7 @@ from .view_menu import ViewMenu
 if TYPE_CHECKING:
     from ...engine.files.lesson_file import Lesson
     from ..lessons.presentation import Deck, Presentation
+    from ..panels.scans import ScansPanel
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _LAYOUT_VERSION = 1
@@ -102,8 +103,7 @@ class MainWindow(QMainWindow):
         self.view_bar.addActions([self.views.isodose, self.views.side_by_side, self.views.pin])
         self.addToolBar(self.tools)
         self.addToolBar(self.view_bar)
-        # Some quantities bring a control of their own.
-        self.workspace.view.changed.connect(lambda fields: "quantity" in fields and self._fit_toolbars())
+        self.workspace.view.changed.connect(self._fit_toolbars)  # Some quantities bring a control of their own.
 
     def _add_panels(self) -> None:
         centre = QWidget()
@@ -213,7 +213,15 @@ class MainWindow(QMainWindow):
         path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
         event.acceptProposedAction()
         # Not inside the drop: a prompt there would hold up the program that the file came from.
-        QTimer.singleShot(0, self, lambda: self.files.open(path))
+        QTimer.singleShot(0, self, lambda: self._open_dropped(path))
+
+    def _open_dropped(self, path: Path) -> None:
+        from ...engine.files.scans import is_scan_file
+
+        if is_scan_file(path):
+            cast("ScansPanel", self.tabs.open("Scans")).open(path)
+        else:
+            self.files.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         lesson, slide = self.lesson_window, self.presentation

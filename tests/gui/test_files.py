@@ -1,10 +1,7 @@
 """Files, prompts and what is remembered."""
 
 import pytest
-from driver import LEFT, PLAIN, small_scene
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication
+from driver import small_scene
 
 from beamsplit.engine import load_scene, save_scene
 from beamsplit.gui.window.dialogs import Button
@@ -43,13 +40,9 @@ def test_a_bad_file_leaves_the_scene_alone(app, prompts, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # Older Qt has only this constructor.
 def test_dropping_a_file_opens_it(app, tmp_path):
-    path, data = tmp_path / "dropped.toml", QMimeData()
+    path = tmp_path / "dropped.toml"
     save_scene(small_scene({"title": "Dropped"}), path)
-    data.setUrls([QUrl.fromLocalFile(path)])
-    point, rest = app.side.mapTo(app.window, app.side.rect().center()), (Qt.DropAction.CopyAction, data, LEFT, PLAIN)
-    for event in (QDragEnterEvent(point, *rest), QDropEvent(QPointF(point), *rest)):
-        QApplication.sendEvent(app.window.windowHandle(), event)
-    QApplication.processEvents()
+    app.drop(path)
     assert (app.scene.title, app.document.path) == ("Dropped", path)
 
 

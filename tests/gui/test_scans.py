@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 from scan_files import BRAGG, DEPTH, LATERAL, PROFILE, mcc, mcc_scan, saved
 
+from beamsplit.engine import save_scene
 from beamsplit.engine.calculation.curve import beam_curve
 from beamsplit.gui.views.plot_capture import chart_of
 from beamsplit.gui.window import questions
@@ -104,6 +105,22 @@ def test_the_inspector_asks_about_an_ambiguous_depth_dose(app, picks, tmp_path):
     app.type(app.field("depth_dose").line, str(tmp_path / "absent.csv"))
     assert "no such file" in app.window.inspector.refusal.text()
     assert (app.scene.beam.depth_dose_scan, app.document.history.count()) == (3, 2)
+
+
+def test_a_scene_with_an_ambiguous_depth_dose_asks_as_it_opens(app, picks, tmp_path):
+    table, path = saved(tmp_path, "0 1\n100 2\n150 4\n160 0\n"), tmp_path / "scene.toml"
+    save_scene(app.scene.with_values({"beam.depth_dose": str(table), "beam.range": None}), path)
+    picks.extend([(), "mm"])
+    app.window.files.open(path)
+    assert app.document.path is None
+    app.window.files.open(path)
+    assert (app.document.path, app.scene.beam.depth_dose_unit, app.document.is_modified) == (path, "mm", True)
+
+
+def test_a_dropped_scan_is_overlaid(app, tmp_path):
+    app.drop(saved(tmp_path, mcc(PROFILE_SCAN), "profile.mcc"))
+    app.wait(lambda: app.scene.scans)
+    assert app.window.tabs.panels["Scans"].isVisible()
 
 
 def test_enter_alone_answers_no_question(qapp):
