@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.checks import check_scene
 from ..arrays import Array, Floats32
-from ..physics.field import original_beams
+from ..physics.field import BEAMS_AT_ONCE, check_beam_count, in_parts, original_beams
 from ..result import Result, Statistics
 from ..scene import Scene
 from .curve import beam_curve
@@ -38,7 +38,9 @@ def compute(
     started = perf_counter()
     if mode is not None:
         scene = scene.in_mode(mode)
-    beam_curve(scene.beam)  # A bad file is reported before the long part.
+    # A bad file or too many beams are reported before the long part.
+    beam_curve(scene.beam)
+    check_beam_count(scene)
     with Workers(threads, cancel) as workers:
         return compute_in(voxelise(scene, workers), scene, workers, progress or (lambda _: None), started)
 
@@ -59,17 +61,17 @@ def compute_in(
     from .pencil_beams import pencil_beam_dose
     from .setup import set_up
 
-    setup, beams = set_up(scene, medium, workers), original_beams(scene)
-    warnings = (*beam_curve(scene.beam).notes, *(finding.message for finding in check_scene(scene)))
-    if not len(beams):
-        warnings += ("No beam passes the collimator; open it, or make beam.spacing finer.",)
+    setup, beams = set_up(scene, medium, workers), original_beams(scene, workers.check)
+    findings = check_scene(scene, medium.density, medium.notes, len(beams), workers.check)
+    warnings = tuple(finding.message for finding in findings)
 
     def result(dose: Floats32, error: Floats32 | None, splits: Array, statistics: Statistics) -> Result:
         seconds = perf_counter() - started
         return Result(scene, dose, medium.density, medium.gamma_xy, splits, statistics, seconds, warnings, error)
 
     if scene.splitting.mode != "monte-carlo":
-        found = pencil_beam_dose(setup, setup.at_grid_top(beams), workers, progress)
+        entering = in_parts(lambda some: setup.at_grid_top(beams[some]), len(beams), BEAMS_AT_ONCE, workers.check)
+        found = pencil_beam_dose(setup, entering, workers, progress)
         progress(1.0)
         return result(found.dose, None, found.splits, found.statistics)
     no_splits, shown = np.zeros(scene.grid.shape, np.uint32), perf_counter()

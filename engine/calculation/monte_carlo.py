@@ -78,7 +78,7 @@ def simulate(setup: Setup, beams: Field, workers: Workers) -> Iterator[Tally]:
             histories, path = histories + count, path + float(lanes.sum())
         return _Batch(dose.reshape(setup.grid.shape), histories, path)
 
-    for batch in workers.in_order(run, range(batches)):
+    for batch in workers.in_order(run, range(batches), bytes_each=setup.layers.density.nbytes):
         tally.add(batch)
         yield tally
 

@@ -7,8 +7,9 @@ from threading import Lock
 import numpy as np
 
 from ..arrays import Array, Floats32
-from ..kernels.canvas import new_canvas
+from ..kernels.canvas import new_canvas, plane_bytes
 from ..kernels.records import RULE_OFF, spare_zeros
+from ..physics.ions import end_of_range_variance
 from ..result import Statistics
 from .descent import Descent
 from .setup import Setup
@@ -38,7 +39,7 @@ def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Pro
     finished, reported = 0, 0.0
 
     def run(strip: int) -> tuple[slice, Floats32, tuple[float, ...]]:
-        canvas = new_canvas(setup.grid.shape, *widest)
+        canvas = new_canvas(setup.grid.shape, *widest, stop=workers.stop)
         descent = under_way[strip] = Descent(setup, strips[strip], workers.stop)
         for log in descent.deposit_on(canvas):
             with lock:
@@ -53,7 +54,9 @@ def pencil_beam_dose(setup: Setup, beams: Array, workers: Workers, progress: Pro
         progress(reported)
 
     totals = np.zeros(3)
-    for rows, part, sums in workers.in_order(run, range(len(strips)), report):
+    for rows, part, sums in workers.in_order(
+        run, range(len(strips)), report, dose.nbytes + plane_bytes(setup.grid.shape)
+    ):
         del under_way[finished]
         finished += 1
         dose[:, rows] += part.swapaxes(0, 1)
@@ -79,7 +82,7 @@ def widest_sigmas(setup: Setup, beams: Array) -> tuple[float, float]:
     """A generous guess, in voxels along x and y: a drift through the whole grid, and a range as long as the grid."""
     height = setup.grid.z[1] - setup.grid.z[0]
     drift = np.where(beams["range"] > 0, height, 0)
-    scattered = setup.projectile.scattering_factor * (0.0224 * height) ** 2
+    scattered = end_of_range_variance(setup.projectile.scattering_factor, height)
     x, y = (
         beams[f"variance_{axis}"] + (2 * beams[f"covariance_{axis}"] + beams[f"angular_{axis}"] * drift) * drift
         for axis in "xy"

@@ -35,7 +35,7 @@ def row_dose(scene: Scene, beams: Field, plane: Medium, normal: int, workers: Wo
     setup = replace(setup, lattice=setup.lattice._replace(**{f"per_d{AXES[normal]}": F(1 / _WIDE_CM)}))
     entering, splits = setup.at_grid_top(beams), np.zeros(plane.grid.shape, np.uint32)
     entering[AXES[normal]] = entering[f"slope_{AXES[normal]}"] = 0
-    canvas = new_canvas(plane.grid.shape, *widest_sigmas(setup, entering), collapsed=normal)
+    canvas = new_canvas(plane.grid.shape, *widest_sigmas(setup, entering), collapsed=normal, stop=workers.stop)
     for log in Descent(setup, entering, workers.stop).deposit_on(canvas):
         workers.check()
         count_splits(log, splits)

@@ -1,6 +1,6 @@
 """Records a split tree by watching the transport that makes the dose."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -23,9 +23,11 @@ _STEP_FIELDS = ["x", "y", "variance_x", "variance_y", "density", "length", "verd
 _CUTOFFS: dict[int, Cutoff] = {HELD_BY_SHARE: "share", HELD_BY_RANGE: "range", HELD_BY_SIZE: "size"}
 
 
-def pick_beams(scene: Scene, at: tuple[float, float], row_along: int | None = None) -> Field:
+def pick_beams(
+    scene: Scene, at: tuple[float, float], row_along: int | None = None, check: Callable[[], None] = lambda: None
+) -> Field:
     """The original beam nearest to a point of the isocentre plane; or its whole row along x (0) or y (1)."""
-    field = original_beams(scene)
+    field = original_beams(scene, check)
     if not len(field):
         return field
     cells = field.x.cell, field.y.cell
@@ -41,7 +43,8 @@ def split_tree(
 ) -> SplitTree:
     """Of the beams that `pick_beams` gives. Monte Carlo particles do not split, so there it is the unsplit beam's."""
     with Workers(cancel=cancel) as workers:
-        return trace(set_up(scene, voxelise(scene, workers), workers), pick_beams(scene, at, row_along), workers)
+        beams = pick_beams(scene, at, row_along, workers.check)
+        return trace(set_up(scene, voxelise(scene, workers), workers), beams, workers)
 
 
 def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:
@@ -60,6 +63,7 @@ def trace(setup: Setup, field: Field, workers: Workers) -> SplitTree:
         steps += len(crossing.beams)
         if steps > MAX_STEPS:
             raise InputError("The tree is too large to draw; pick a single beam, or raise splitting.kappa_n.")
+    workers.check()
     if not logs:
         return SplitTree(scene, float(setup.projectile.range), 0, (), ())
     log, beams, walked = np.concatenate(logs), _joined(beam_parts), _joined(step_parts)

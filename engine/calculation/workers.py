@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
+from threading import Event, Thread
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[float], None]
 
 _POLL_SECONDS = 0.01
+_BYTES_UNDER_WAY = 2 << 30
 
 
 class Cancel(Protocol):
@@ -39,30 +41,49 @@ class Workers:
         self.stop = np.zeros(1, np.uint8)
         self._cancel = cancel
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="beamsplit-kernel")
+        self._ended, self._watcher = Event(), Thread(target=self._watch, name="beamsplit-cancel", daemon=True)
 
     def __enter__(self) -> Self:
+        if self._cancel is not None:
+            self._watcher.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.stop[0] = 1
+    def __exit__(self, failure: object, *_: object) -> None:
+        self._ended.set()
+        if self._watcher.is_alive():
+            self._watcher.join()
+        was_cut_short, self.stop[0] = bool(self.stop[0]), 1
         self._pool.shutdown(cancel_futures=True)
+        if was_cut_short and failure is None:
+            raise Cancelled
+
+    def _watch(self) -> None:
+        """For the kernels that run on the calling thread, which cannot look for itself meanwhile."""
+        while not self._ended.wait(_POLL_SECONDS):
+            if self._cancel is not None and self._cancel.is_set():
+                self.stop[0] = 1
+                return
 
     def check(self) -> None:
         if self._cancel is not None and self._cancel.is_set():
             raise Cancelled
 
     def in_order(
-        self, work: Callable[[Task], Outcome], tasks: Iterable[Task], waiting: Callable[[], None] | None = None
+        self,
+        work: Callable[[Task], Outcome],
+        tasks: Iterable[Task],
+        waiting: Callable[[], None] | None = None,
+        bytes_each: int = 1,
     ) -> Iterator[Outcome]:
         """Outcomes in the order of the tasks, so that a sum over them does not depend on the thread count.
 
-        Few tasks run ahead, which bounds the memory that finished ones hold.
+        Few tasks run ahead, which bounds the memory that finished ones hold; fewer still if each needs much.
         """
         self.check()
-        remaining = iter(tasks)
+        remaining, ahead = iter(tasks), min(2 * self.threads, max(_BYTES_UNDER_WAY // bytes_each, 2))
         running: deque[Future[Outcome]] = deque()
         while True:
-            running.extend(self._pool.submit(work, task) for task in islice(remaining, 2 * self.threads - len(running)))
+            running.extend(self._pool.submit(work, task) for task in islice(remaining, ahead - len(running)))
             if not running:
                 return
             while not wait([running[0]], _POLL_SECONDS).done:
@@ -84,3 +105,4 @@ class ThisThread(Workers):
     def over_slices(self, work: Callable[[slice], None], count: int) -> None:
         self.check()
         work(slice(0, count))
+        self.check()

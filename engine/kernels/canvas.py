@@ -29,6 +29,7 @@ _REACH_IN_SIGMAS = 4.2
 _TAPS_PER_PASS = 4
 _SPARE_PLANES = 2
 _POOL_BYTES = 24_000_000
+_MOST_POOL_BYTES = 400_000_000  # A pool that runs out is developed early, which only costs time.
 
 
 class Canvas(NamedTuple):
@@ -52,6 +53,7 @@ class Canvas(NamedTuple):
     dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory. One more layer takes the tail.
     dose_rows: Array  # the first row with dose and the end
     collapsed: int  # x (0) or y (1) if that axis holds the dose's MOMENTS in place of voxels
+    stop: Array  # once this flag is set, the dose is of no use and nothing slow is done
 
 
 def blur_variance(width_class: int) -> float:
@@ -79,7 +81,15 @@ def _blur_table(classes: int) -> tuple[Floats32, Array]:
     return taps, radius
 
 
-def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float, collapsed: int = -1) -> Canvas:
+def plane_bytes(shape: tuple[int, ...]) -> int:
+    """Roughly the most that a canvas for this grid holds beside its dose."""
+    plane = 4 * shape[1] * shape[2]
+    return _SPARE_PLANES * plane + min(max(MAX_CLASSES * plane, _POOL_BYTES), _MOST_POOL_BYTES)
+
+
+def new_canvas(
+    shape: tuple[int, ...], widest_x: float, widest_y: float, collapsed: int = -1, stop: Array | None = None
+) -> Canvas:
     """For a grid [z, y, x] and beams up to these sigmas in voxels. Wider beams are still right, but slow."""
     nz, ny, nx = shape
     layers = nz + 1 if nz else 0
@@ -95,7 +105,8 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float, collaps
     stride, rows = -(-(nx + 2 * pad_x) // 16) * 16, ny + 2 * pad_y
     guard = (int(radius[:classes_y].max()) + _TAPS_PER_PASS) * stride + -(-taps.shape[2] // 16) * 16
     plane_size = guard + rows * stride
-    planes = _SPARE_PLANES + min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
+    wanted = min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
+    planes = _SPARE_PLANES + min(wanted, max(_MOST_POOL_BYTES // (4 * plane_size), 1))
     return Canvas(
         planes=spare_zeros(planes * plane_size + guard),
         plane_of=np.zeros(TOO_WIDE + 1, np.int64),
@@ -117,13 +128,17 @@ def new_canvas(shape: tuple[int, ...], widest_x: float, widest_y: float, collaps
         dose=spare_zeros((ny, layers, nx)),
         dose_rows=np.array([ny, 0], np.int64),
         collapsed=collapsed,
+        stop=np.zeros(1, np.uint8) if stop is None else stop,
     )
 
 
 @stage
-def _convolve(planes: Floats32, source: int, target: int, count: int, step: int, taps: Floats32, radius: int) -> None:
+def _convolve(canvas: Canvas, source: int, target: int, count: int, step: int, taps: Floats32, radius: int) -> None:
     """Add the blur of `count` elements at `source` to those at `target`, in pieces that stay in the cache."""
+    planes = canvas.planes
     for done in range(0, count, 1024):
+        if canvas.stop[0]:
+            return
         size, middle = min(1024, count - done), source + done
         out, here = planes[target + done :], planes[middle:]
         centre = taps[0]
@@ -157,9 +172,7 @@ def _pour(canvas: Canvas, source: int, target: int, wide: int, narrow: int, step
     first, end = max(canvas.first_row[source] - spill, 0), min(canvas.end_row[source] + spill, canvas.rows)
     start, size = canvas.guard + first * canvas.stride, canvas.plane_size
     count = (end - first) * canvas.stride
-    _convolve(
-        canvas.planes, source * size + start, target * size + start, count, step, canvas.taps[wide, narrow], radius
-    )
+    _convolve(canvas, source * size + start, target * size + start, count, step, canvas.taps[wide, narrow], radius)
     canvas.first_row[target] = min(canvas.first_row[target], first)
     canvas.end_row[target] = max(canvas.end_row[target], end)
     _clear(canvas, source)

@@ -112,6 +112,8 @@ def part_in_voxel(voxel: int, place: float, per_sigma: float) -> Any:
 @stage
 def _add_directly(canvas: Canvas, steps: Record, i: int, lattice: Lattice, layer: int) -> None:
     """The slow way, for the rare beam that is wider than the widest class."""
+    if canvas.stop[0]:
+        return
     left, right, x, per_sigma_x = reach(steps.x[i], steps.variance_x[i], lattice.per_dx, lattice.nx)
     first, end, y, per_sigma_y = reach(steps.y[i], steps.variance_y[i], lattice.per_dy, lattice.ny)
     profile = canvas.profile[left:right]

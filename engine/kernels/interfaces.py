@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats32
+from ..arrays import Array, Floats32
 from .compile import kernel, stage
 from .numerics import F, Index
 
@@ -39,9 +39,13 @@ def _mark_faces(density: Floats32, across_x: bool, kappa_rho: float, dx: float, 
 
 
 @stage
-def _spread_along_y(squared: Floats32, dy: float, head_start: float, rows: int, nearness: Floats32) -> None:
+def _spread_along_y(
+    squared: Floats32, dy: float, head_start: float, rows: int, nearness: Floats32, stop: Array | None
+) -> None:
     ny, nx = squared.shape
     for row in range(ny):
+        if stop is not None and stop[0]:
+            return
         out = nearness[row]
         for i in range(nx):
             out[i] = _FAR
@@ -57,13 +61,13 @@ def _spread_along_y(squared: Floats32, dy: float, head_start: float, rows: int, 
 @kernel
 def fill_nearness(
     density: Floats32, across_x: bool, kappa_rho: float, dx: float, dy: float, rows: int, scratch: Floats32,
-    nearness: Floats32,
+    nearness: Floats32, stop: Array | None = None,
 ) -> None:  # fmt: skip
     """1 / the distance within its layer from each voxel's centre to the nearest interface across x, or across y.
 
     An interface is a voxel face over which the density changes by more than `kappa_rho`. The search covers `rows`
-    rows to either side.
+    rows to either side. It ends early once `stop` is set.
     """
     for layer in range(len(density)):
         _mark_faces(density[layer], across_x, kappa_rho, dx, scratch)
-        _spread_along_y(scratch, dy, F(0) if across_x else F(0.5), rows, nearness[layer])
+        _spread_along_y(scratch, dy, F(0) if across_x else F(0.5), rows, nearness[layer], stop)

@@ -99,14 +99,14 @@ def _snapped(height: float) -> float:
 @stage
 def _add_ray(
     solids: Array, corners: Floats, present: Array, x: float, y: float, area: float, column: int, bottom: float,
-    dz: float, scratch: Scratch,
+    dz: float, scratch: Scratch, stop: Array,
 ) -> None:  # fmt: skip
     count, top = Long(0), float(scratch.changes.shape[1] - 2)
     for index in present:
         for k in range(0, crossings(solids[index], corners, x, y, scratch.heights), 2):
             low, high = (scratch.heights[k] - bottom) / dz, (scratch.heights[k + 1] - bottom) / dz
             low, high = _snapped(clamp(low, 0.0, top)), _snapped(clamp(high, 0.0, top))
-            if low < high:
+            if low < high and not stop[0]:
                 count = _paint(scratch.segments, count, low, high, index)
     for k in range(count):
         segment = scratch.segments[k]
@@ -131,7 +131,8 @@ def _blend(changes: Floats, density: Floats32, scattering: Floats32, row: int) -
         for layer in range(len(voxels)):
             cover, amount, line = changes[0, layer], changes[quantity, layer], voxels[layer, row]
             for i in range(len(line)):
-                line[i] = amount[i] + (1 - cover[i]) * line[i]
+                # Rounding can take the sum for a solid that hardly scatters below 0.
+                line[i] = max(amount[i] + (1 - cover[i]) * line[i], 0.0)
     flat = changes.flat
     for i in range(changes.size):
         flat[i] = 0
@@ -157,6 +158,6 @@ def fill_rows(
                 for i in range(cuts_x - 1):
                     x = origin[0] + steps[0] * (xs[i] + xs[i + 1]) / 2
                     area = (xs[i + 1] - xs[i]) * (ys[j + 1] - ys[j])
-                    if area > 0:
-                        _add_ray(solids, corners, present, x, y, area, column, origin[2], steps[2], scratch)
+                    if area > 0 and not stop[0]:
+                        _add_ray(solids, corners, present, x, y, area, column, origin[2], steps[2], scratch, stop)
         _blend(scratch.changes, density, scattering, row)

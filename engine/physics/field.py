@@ -1,19 +1,25 @@
 """The original beams, on the plane where they are generated. Lengths are in cm, in the scene's coordinates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from math import ceil, floor, sqrt
+from functools import partial
+from math import ceil, floor, prod, sqrt
 from typing import Self, TypeVar
 
 import numpy as np
 
 from ..arrays import Array, Floats
+from ..errors import InputError
 from ..geometry import opening
 from ..geometry.compensator import thickness_at
 from ..scene import Scene
+from ..scene.scene import MAX_ORIGINAL_BEAMS
 from .penumbra import REACH_IN_SIGMAS, Footprints, accepted_part
 
 Height = TypeVar("Height", float, Floats)
 
+# Work on many beams is done in parts, which bounds its memory and lets it be cancelled.
+BEAMS_AT_ONCE, _ROWS_AT_ONCE = 16_384, 256
 _NEGLIGIBLE_FRACTION = 1e-3
 _PARTS, _LEAST_STEP_CM = 4, 0.15
 _NARROWEST = 1e-4  # of a whole cell's variance; keeps a sliver of a beam from having no width at all
@@ -30,7 +36,7 @@ class Phase:
     covariance: Floats
     angular: Floats
 
-    def __getitem__(self, chosen: Array) -> Self:
+    def __getitem__(self, chosen: Array | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
@@ -45,7 +51,7 @@ class Field:
     def __len__(self) -> int:
         return len(self.particles)
 
-    def __getitem__(self, chosen: Array) -> "Field":
+    def __getitem__(self, chosen: Array | slice) -> "Field":
         return Field(self.x[chosen], self.y[chosen], self.particles[chosen])
 
 
@@ -78,14 +84,20 @@ class Fan:
         """From the collimator down to the plane of generation."""
         return self.scene.collimator.z - self.scene.entry_z
 
-    def footprints(self) -> Footprints:
-        """All beams that can reach the opening, traced back to it. At the isocentre they sit at (i + 1/2) spacing."""
+    @property
+    def cells(self) -> tuple[int, int]:
+        """The first i and the end, of the beams at (i + 1/2) spacing on the isocentre plane that reach the opening."""
         collimator = self.scene.collimator
-        cell, blur = self.scene.beam.spacing * self.magnification(collimator.z), self.angular_sigma * self.lever
-        margin = REACH_IN_SIGMAS * blur if collimator.penumbra else 0.0
+        cell = self.scene.beam.spacing * self.magnification(collimator.z)
+        margin = REACH_IN_SIGMAS * self.angular_sigma * self.lever if collimator.penumbra else 0.0
         low, high = collimator.bounds[self.axis]
-        index = np.arange(floor((low - margin) / cell), ceil((high + margin) / cell), dtype=np.float64)
-        return Footprints((index + 0.5) * cell, cell, blur)
+        return floor((low - margin) / cell), ceil((high + margin) / cell)
+
+    def footprints(self) -> Footprints:
+        """Those beams, traced back to the opening."""
+        cell = self.scene.beam.spacing * self.magnification(self.scene.collimator.z)
+        centres = (np.arange(*self.cells, dtype=np.float64) + 0.5) * cell
+        return Footprints(centres, cell, self.angular_sigma * self.lever)
 
     def edges(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         """At height z in air: the two edges of the field, and the variance of their blur."""
@@ -129,20 +141,49 @@ class Fan:
         )
 
 
-def original_beams(scene: Scene) -> Field:
-    field = _collimated(scene)
-    return _divided_at_steps(scene, field) if scene.splitting.mode == "refined" and scene.compensator else field
+def original_beams(scene: Scene, check: Callable[[], None] = lambda: None) -> Field:
+    """`check` is called now and then, and may raise to end the work."""
+    check_beam_count(scene)
+    field = _collimated(scene, check)
+    return _divided_at_steps(scene, field, check) if scene.splitting.mode == "refined" and scene.compensator else field
 
 
-def _collimated(scene: Scene) -> Field:
+def check_beam_count(scene: Scene) -> None:
+    """Raises InputError if the collimator would have too many to judge."""
+    _refuse_beyond_limit(prod(end - first for first, end in (Fan(scene, 0).cells, Fan(scene, 1).cells)))
+
+
+def _refuse_beyond_limit(beams: int) -> None:
+    """A scene has passed an estimate, which a wide penumbra or a division at the compensator's steps can exceed."""
+    if beams > MAX_ORIGINAL_BEAMS:
+        raise InputError(
+            f"the field needs {beams:,} original beams, past the limit of {MAX_ORIGINAL_BEAMS:,}; "
+            "coarsen beam.spacing, close the collimator or reduce beam.source_size"
+        )
+
+
+def in_parts(work: Callable[[slice], Array], count: int, together: int, check: Callable[[], None]) -> Array:
+    """Joins what `work` gives for each part of range(count)."""
+    parts = []
+    for first in range(0, max(count, 1), together):
+        check()
+        parts.append(work(slice(first, first + together)))
+    return np.concatenate(parts)
+
+
+def _collimated(scene: Scene, check: Callable[[], None]) -> Field:
     fans = Fan(scene, 0), Fan(scene, 1)
     footprints = fans[0].footprints(), fans[1].footprints()
     if not scene.collimator.penumbra:
-        row, column = np.nonzero(opening.is_open(scene.collimator, footprints[0].centres, footprints[1].centres))
-        x, y = fans[0].whole_beams(footprints[0].centres[column]), fans[1].whole_beams(footprints[1].centres[row])
+        xs, ys = footprints[0].centres, footprints[1].centres
+        row, column = np.nonzero(
+            in_parts(lambda rows: opening.is_open(scene.collimator, xs, ys[rows]), len(ys), _ROWS_AT_ONCE, check)
+        )
+        x, y = fans[0].whole_beams(xs[column]), fans[1].whole_beams(ys[row])
         return Field(_made_round(x, *fans), _made_round(y, *fans), np.full(len(row), scene.beam.spacing**2))
-    accepted = accepted_part(*footprints, *opening.rectangles(scene.collimator))
-    passing = accepted.fraction > _NEGLIGIBLE_FRACTION * accepted.fraction.max()
+    accepted = accepted_part(*footprints, *opening.rectangles(scene.collimator), check)
+    check()
+    passing = accepted.fraction > _NEGLIGIBLE_FRACTION * accepted.fraction.max(initial=0)
     x, y = (
         fan.trimmed(fan.whole_beams(prints.centres[index]), prints.variance, mean[passing], variance[passing])
         for fan, prints, index, mean, variance in zip(
@@ -162,15 +203,24 @@ def _made_round(beams: Phase, fan_x: Fan, fan_y: Fan) -> Phase:
     return replace(beams, variance=variance * each, covariance=covariance * each, angular=angular * each)
 
 
-def _divided_at_steps(scene: Scene, field: Field) -> Field:
+def _offsets_of_parts(along: Phase) -> Floats:
+    return np.asarray(np.sqrt(12 * along.variance)[:, None] * ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5))
+
+
+def _meet_a_step(scene: Scene, field: Field, axis: int, some: slice) -> Array:
+    along, other = (field.x, field.y)[axis][some], (field.x, field.y)[1 - axis][some]
+    points = (along.position[:, None] + _offsets_of_parts(along), other.position[:, None])[:: 1 - 2 * axis]
+    return np.asarray(np.ptp(thickness_at(scene.compensator, *points), axis=1) > _LEAST_STEP_CM)
+
+
+def _divided_at_steps(scene: Scene, field: Field, check: Callable[[], None]) -> Field:
     """Each beam whose cell holds a step of the compensator, as narrower ones that each meet one thickness."""
     for axis in (0, 1):
-        along, other = (field.x, field.y)[axis], (field.x, field.y)[1 - axis]
-        offsets = np.sqrt(12 * along.variance)[:, None] * ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5)
-        points = (along.position[:, None] + offsets, other.position[:, None])[:: 1 - 2 * axis]
-        has_step = np.ptp(thickness_at(scene.compensator, *points), axis=1) > _LEAST_STEP_CM
+        along = (field.x, field.y)[axis]
+        has_step = in_parts(partial(_meet_a_step, scene, field, axis), len(field), BEAMS_AT_ONCE, check)
+        _refuse_beyond_limit(len(field) + (_PARTS - 1) * int(has_step.sum()))
         mother, part = np.nonzero(has_step[:, None] | (np.arange(_PARTS) == 0))
-        field, offset = field[mother], offsets[mother, part] * has_step[mother]
+        field, offset = field[mother], _offsets_of_parts(along)[mother, part] * has_step[mother]
         along, count = along[mother], np.where(has_step[mother], _PARTS, 1)
         per_focal_distance, kept = along.covariance / along.variance, 1 / count**2
         narrowed = Phase(

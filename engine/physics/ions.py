@@ -19,6 +19,11 @@ class Ion:
         return float(self.charge**-0.16 * self.mass**-0.92)
 
 
+def end_of_range_variance(scattering_factor: float, depth: float) -> float:
+    """In cm2, of a narrow beam that stops at this depth in water."""
+    return scattering_factor * (0.0224 * depth) ** 2
+
+
 IONS: dict[str, Ion] = {
     "proton": Ion(1, 1.0),
     "helium": Ion(2, 3.9726),

@@ -4,7 +4,9 @@ Traced back to the collimator, a beam's particles are spread about its central r
 the source. The opening accepts a part of that spread, which has a mean and a variance of its own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from math import erf
 
 import numpy as np
@@ -13,6 +15,9 @@ from ..arrays import Floats
 
 REACH_IN_SIGMAS = 4.0
 _SAMPLES = 1024
+_PRODUCTS_AT_ONCE, _MOMENTS_AT_ONCE = 20_000_000, 500_000
+# The powers of x and y in the fraction, the two means and the two mean squares.
+_POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (0, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +32,9 @@ class Footprints:
     def variance(self) -> float:
         return self.cell**2 / 12 + self.blur**2
 
-    def moments_within(self, intervals: Floats) -> list[Floats]:
-        """The zeroth, first and second moments about each centre inside each interval, as [beam, interval]."""
+    @cached_property
+    def _running_moments(self) -> tuple[Floats, list[Floats]]:
+        """Offsets from a centre, and the three moments of what lies below each."""
         reach = self.cell / 2 + REACH_IN_SIGMAS * self.blur
         faces = np.linspace(-reach, reach, _SAMPLES + 1)
         middles = (faces[:-1] + faces[1:]) / 2
@@ -37,9 +43,13 @@ class Footprints:
             below = np.array([erf(t) for t in (middles + self.cell / 2) / (self.blur * np.sqrt(2))])
             weights = below + below[::-1]
         weights /= weights.sum()
-        ends = intervals[None] - self.centres[:, None, None]
         powers = (1, middles, middles**2 + (faces[1] - faces[0]) ** 2 / 12)
-        return [np.diff(np.interp(ends, faces, np.append(0, np.cumsum(weights * p))))[..., 0] for p in powers]
+        return faces, [np.append(0, np.cumsum(weights * power)) for power in powers]
+
+    def moments_within(self, intervals: Floats) -> list[Floats]:
+        """The zeroth, first and second moments about each centre inside each interval, as [beam, interval]."""
+        (faces, moments), ends = self._running_moments, intervals[None] - self.centres[:, None, None]
+        return [np.diff(np.interp(ends, faces, below))[..., 0] for below in moments]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +61,24 @@ class Accepted:
     variance: tuple[Floats, Floats]
 
 
-def accepted_part(along_x: Footprints, along_y: Footprints, x_intervals: Floats, y_intervals: Floats) -> Accepted:
-    """The opening is given as rectangles, over each of which the integrals separate."""
-    x, y = along_x.moments_within(x_intervals), along_y.moments_within(y_intervals)
+def accepted_part(
+    along_x: Footprints, along_y: Footprints, x_intervals: Floats, y_intervals: Floats, check: Callable[[], None]
+) -> Accepted:
+    """The opening is given as rectangles, over each of which the integrals separate.
 
-    def moment(power_x: int, power_y: int) -> Floats:
-        # Not a matrix product, whose rounding would depend on the threads of the BLAS library.
-        return np.asarray(np.einsum("jr,ir->ji", y[power_y], x[power_x]))
-
-    fraction = moment(0, 0)
-    divisor = np.maximum(fraction, 1e-12)
-    mean_x, mean_y = moment(1, 0) / divisor, moment(0, 1) / divisor
-    return Accepted(
-        fraction, (mean_x, mean_y), (moment(2, 0) / divisor - mean_x**2, moment(0, 2) / divisor - mean_y**2)
-    )
+    A jagged opening has millions, so they are taken in parts, between which `check` may raise.
+    """
+    columns, rows = len(along_x.centres), len(along_y.centres)
+    together = max(min(_PRODUCTS_AT_ONCE // max(columns * rows, 1), _MOMENTS_AT_ONCE // max(columns, rows, 1)), 1)
+    sums = np.zeros((len(_POWERS), rows, columns))
+    for first in range(0, len(x_intervals), together):
+        check()
+        some = slice(first, first + together)
+        x, y = along_x.moments_within(x_intervals[some]), along_y.moments_within(y_intervals[some])
+        (reached,) = np.nonzero(y[0].any(axis=1))  # A thin strip matters to few rows.
+        near = slice(reached.min(initial=rows), reached.max(initial=0) + 1)
+        for total, (power_x, power_y) in zip(sums, _POWERS, strict=True):
+            # Not a matrix product, whose rounding would depend on the threads of the BLAS library.
+            total[near] += np.einsum("jr,ir->ji", y[power_y][near], x[power_x])
+    mean_x, mean_y, square_x, square_y = sums[1:] / np.maximum(sums[0], 1e-12)
+    return Accepted(sums[0], (mean_x, mean_y), (square_x - mean_x**2, square_y - mean_y**2))
