@@ -79,6 +79,11 @@ class Document(QObject):
         """The scene without what a trial has changed."""
         return self._own_scene or self.scene
 
+    @property
+    def settled_scene(self) -> Scene:
+        """The user's own scene as the history has it: without a gesture that is still under way."""
+        return self._gesture_start[0] if self._gesture_start else self.own_scene
+
     def try_out(self, changes: Changes) -> None:
         """Show the user's scene with these changes."""
         if self.in_gesture:
@@ -121,7 +126,8 @@ class Document(QObject):
         self.file_changed.emit()
 
     def select(self, key: str) -> None:
-        self._show(self.scene, key)
+        """A key from an earlier scene may name a part that has gone."""
+        self._show(self.scene, _existing(self.scene, key))
 
     def edit(self, text: str, changes: Changes, select: str | None = None) -> None:
         """One step of the history. Raises InputError, and changes nothing, if the scene would be impossible."""
