@@ -65,9 +65,27 @@ def open_window(source: str | None, screenshot: Path | None) -> int:
         if screenshot:
             _save_screenshot(window, screenshot)
             return 0
-        return start_qt().exec()
+        return _run(window)
     finally:
         window.stop_work()
+
+
+def _run(window: "MainWindow") -> int:
+    from PySide6.QtCore import QTimer
+
+    from .window.safety_net import SafetyNet
+
+    net = SafetyNet(window)
+    theirs, sys.excepthook = sys.excepthook, net.report
+    QTimer.singleShot(0, net, net.offer_drafts)
+    try:
+        code = start_qt().exec()
+    finally:
+        sys.excepthook = theirs
+    # A window closes only once its edits are saved or given up. If the loop ended otherwise, the draft stays.
+    if not window.isVisible():
+        net.recovery.finish()
+    return code
 
 
 def _save_screenshot(window: "MainWindow", path: Path) -> None:

@@ -1,14 +1,51 @@
 """What several test modules share."""
 
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from beamsplit.engine.files.scene_file import scene_text
 from beamsplit.engine.scene.scene import validated
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SHARED = CHECKOUT.parent / "shared"
+
+
+# What to replace in the text of a saved `tank()`, and words of the refusal: the place, then the remedy.
+SPOILT = {
+    "misspelt key": ("range =", "rnage =", ["beam.rnage", "did you mean range?"]),
+    "misspelt material": ('"water"', '"watr"', ["inserts.0.material", "did you mean water?"]),
+    "NaN": ("range = 6.0", "range = nan", ["beam.range", "must be a finite number"]),
+    "negative size": ("size = [40.0", "size = [-40.0", ["inserts.0.size.0", "must be at least"]),
+    "impossible order": ("z = 30.0", "z = 5", ["collimator.z", "move one of them"]),
+    "newer format": ("format = 1", "format = 2\nhologram = true", ["format = 2", "update beamsplit"]),
+    "too many voxels": ("spacing = [0.1, 0.1, 0.1]", "spacing = 0.002", ["grid", "coarsen grid.spacing"]),
+    "missing curve": ("range = 6.0", 'depth_dose = "gone.csv"', ["gone.csv", "Check the name"]),
+    "truncated": (None, None, ["end of document", "check that the file is complete"]),
+    "missing": (None, None, ["no such file", "Check the name"]),
+}
+
+
+def spoilt_scene(fault, folder):
+    """The path of a scene file with one of the faults in SPOILT, and words that its refusal must hold."""
+    path, text, (old, new, words) = folder / "spoilt.toml", scene_text(tank(), folder), SPOILT[fault]
+    if fault != "missing":
+        path.write_text(text.replace(old, new) if old else text[: text.index("40.0")])
+    return path, words if fault == "missing curve" else [path.name, *words]
+
+
+@contextmanager
+def full_disk(room=64):
+    """Writing a file beyond this many bytes fails in the system itself."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def shared(relative):

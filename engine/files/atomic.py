@@ -15,6 +15,8 @@ _REMEDIES = {
     errno.ENOENT: "Create its folder first, or choose another.",
     errno.ENOTDIR: "Choose a folder that exists.",
     errno.ENOSPC: "Free some space, or choose another disk.",
+    errno.EDQUOT: "Free some space, or choose another disk.",
+    errno.EFBIG: "The file is larger than this disk or account allows; choose another disk, or a coarser grid.",
     errno.ENAMETOOLONG: "Choose a shorter name.",
 }
 _GENERAL_REMEDY = "Choose a place that you may write to, and close any program that has the file open."
@@ -44,8 +46,12 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, _GENERAL_REMEDY)
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}). {remedy}") from error
+        cause = error
+        # pydicom raises the system's error anew, without its number and with a traceback for a message.
+        while cause.errno is None and isinstance(cause.__context__, OSError):
+            cause = cause.__context__
+        remedy = _REMEDIES.get(cause.errno or 0, _GENERAL_REMEDY)
+        raise InputError(f"{path}: cannot be written ({cause.strerror or cause}). {remedy}") from error
 
 
 def _target_of(path: Path) -> Path:

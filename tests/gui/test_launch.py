@@ -10,6 +10,7 @@ from driver import small_scene
 from PIL import Image
 
 from beamsplit.engine import save_scene
+from beamsplit.gui.window.safety_net import recovery_folder
 
 
 @pytest.fixture
@@ -36,9 +37,12 @@ def test_animate_needs_no_display(beamsplit, tmp_path):
         assert (np.array(gif.convert("RGB")) != first).any(axis=2).sum() > 3000
 
 
-def test_a_screenshot_holds_the_dose(beamsplit, tmp_path):
+def test_a_screenshot_holds_the_dose_and_leaves_unsaved_edits_for_later(beamsplit, tmp_path):
+    recovery_folder().mkdir()
+    save_scene(small_scene({"beam.range": 3}), recovery_folder() / "left.toml")
     done = beamsplit("scene.toml", "--screenshot", "window.png", QT_QPA_PLATFORM="offscreen")
     assert done.returncode == 0, done.stderr
+    assert [file.name for file in recovery_folder().iterdir()] == ["left.toml"]
     with Image.open(tmp_path / "window.png") as image:
         red, green, blue = np.array(image.convert("RGB"), int).transpose(2, 0, 1)
     assert red.shape[1] >= 1366

@@ -1,0 +1,50 @@
+"""Refused runs and full disks, from the command line."""
+
+import subprocess
+import sys
+
+import pytest
+from support import SPOILT, spoilt_scene, tank
+
+from beamsplit.cli.main import main
+from beamsplit.engine import compute, save_scene
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("command", [["run", "-o", "earlier.npz"], ["animate", "-o", "earlier.gif"], []])
+@pytest.mark.parametrize("fault", SPOILT)
+def test_a_bad_scene_gives_one_message_and_changes_no_file(fault, command, tmp_path, monkeypatch, capsys, qapp):
+    monkeypatch.chdir(tmp_path)
+    path, words = spoilt_scene(fault, tmp_path)
+    for name in ("earlier.npz", "earlier.gif"):
+        (tmp_path / name).write_text("earlier")
+    before = contents(tmp_path)
+    assert main([*command[:1], path.name, *command[1:]]) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert [word for word in words if word not in printed.err] == []
+    assert contents(tmp_path) == before
+
+
+def test_a_full_disk_leaves_every_earlier_file_whole(tmp_path):
+    """In a process of its own, as the limit would also hit the file in which pytest captures the messages."""
+    pytest.importorskip("resource")
+    scene, names = tank({"grid.spacing": 0.2}), ["dose.npz", "dose.nrrd", "dose.dcm"]
+    compute(scene)  # The kernels must be in their cache.
+    save_scene(scene, tmp_path / "scene.toml")
+    for name in names:
+        (tmp_path / name).write_text("earlier")
+    before = contents(tmp_path)
+    code = (
+        "import resource; from beamsplit.cli.main import main; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000));"
+        f"print([main(['run', 'scene.toml', '-o', name]) for name in {names}])"
+    )
+    done = subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert done.stdout.strip() == "[2, 2, 2]", done.stderr
+    for name, line in zip(names, done.stderr.splitlines(), strict=True):
+        assert f"{name}: cannot be written" in line
+        assert "choose another disk" in line
+    assert contents(tmp_path) == before
