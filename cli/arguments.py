@@ -64,6 +64,41 @@ def _add_ct_options(command: argparse.ArgumentParser) -> None:
     command.epilog = "Lengths are in cm, in the CT's own coordinates: x to the left, y to the back, z to the head."
 
 
+def _criterion(text: str) -> float:
+    with suppress(ValueError):
+        if 0.1 <= float(text) <= 20:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} must be a number from 0.1 to 20")
+
+
+def _percent(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 99:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} must be a number from 0 to 99")
+
+
+def _add_report_options(command: argparse.ArgumentParser) -> None:
+    _add_scene(command, "a .pdf file")
+    _add_effort(command)
+    add = command.add_argument
+    add("--against", metavar="M", help="the mode to compare with (default: off; for off itself, paper)")
+    add(
+        "--at", type=_length, nargs=3, metavar=("X", "Y", "Z"),
+        help="the point of the maps and profiles, in cm (default: the field's middle, at the depth with the most dose)",
+    )  # fmt: skip
+    add(
+        "--gamma", type=_criterion, nargs=2, metavar=("PERCENT", "MM"), default=(2.0, 1.0),
+        help="the criteria against that mode (default: 2 1); a measured scan has its own in the scene",
+    )  # fmt: skip
+    add("--threshold", type=_percent, metavar="PERCENT", default=10.0, help="of that comparison (default: 10)")
+
+
+def _add_effort(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--histories", type=_count, metavar="N", help="particles in monte-carlo mode")
+    command.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
+
+
 def _commands() -> dict[str, argparse.ArgumentParser]:
     def command(name: str, description: str) -> argparse.ArgumentParser:
         commands[name] = _Parser(prog=f"beamsplit {name}", description=description)
@@ -75,8 +110,7 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
 
     run = command("run", "compute a dose without a window")
     _add_scene(run, "a .npz file; or the dose alone, as .nrrd or as DICOM RT Dose (.dcm)")
-    run.add_argument("--histories", type=_count, metavar="N", help="particles in monte-carlo mode")
-    run.add_argument("--threads", type=_count, metavar="N", help="default: all cores")
+    _add_effort(run)
     run.add_argument("--json", action="store_true", help="print the statistics as one JSON object")
 
     animate = command("animate", "save the split tree of one beam as an animation")
@@ -85,6 +119,7 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
         "--at", type=float, nargs=2, metavar=("X", "Y"), default=(0.0, 0.0),
         help="where the beam meets the isocentre plane, in cm (default: 0 0)",
     )  # fmt: skip
+    _add_report_options(command("report", "write a PDF of the scene, its dose and its comparisons"))
     _add_ct_options(command("import-ct", "write a scene whose phantom is a DICOM CT or a NRRD volume"))
     return commands
 

@@ -4,13 +4,14 @@ import json
 import sys
 import tomllib
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..engine import InputError, Result, Scene, compute, load_scene, preset_names, save_result
 from ..engine.files.results import check_result_path
-from ..engine.files.scene_file import with_files_under
+from ..engine.files.scene_file import is_preset, with_files_under
 from ..engine.scene.scene import checked_mode
 
 
@@ -32,6 +33,29 @@ def import_ct(arguments: Namespace) -> int:
     return write_scene(arguments)
 
 
+def report(arguments: Namespace) -> int:
+    from ..engine.analysis.comparison import Criteria
+    from ..gui.views.report_command import write_report
+
+    scene, (percent, millimetres) = _scene(arguments), arguments.gamma
+    against = checked_mode(arguments.against or "off")
+    if arguments.against and against == scene.splitting.mode:
+        raise InputError(f"--against {against}: that is the mode of the report itself; choose another, or set --mode")
+    origin = f"The preset {arguments.scene}" if is_preset(arguments.scene) else str(Path(arguments.scene).absolute())
+    pages, warnings = write_report(
+        scene,
+        arguments.output,
+        lambda one: _computed(one, arguments.threads),
+        origin=origin + f", with {' '.join(arguments.settings)}" * bool(arguments.settings),
+        against=against,
+        at=arguments.at,
+        criteria=Criteria(percent, millimetres / 10, arguments.threshold),
+    )
+    _warn(warnings)
+    print(f"Wrote {arguments.output}: {pages} pages")
+    return 0
+
+
 def presets(_: Namespace) -> int:
     width = max(map(len, preset_names()))
     for name in preset_names():
@@ -43,6 +67,7 @@ def run(arguments: Namespace) -> int:
     scene = _scene(arguments)
     check_result_path(arguments.output)
     result = _computed(scene, arguments.threads)
+    _warn(result.warnings)
     save_result(result, arguments.output)
     statistics = result.statistics
     if arguments.json:
@@ -95,7 +120,9 @@ def _computed(scene: Scene, threads: int | None) -> Result:
         def show(fraction: float) -> None:
             bar.update(fraction - bar.n)
 
-        result = compute(scene, threads=threads, progress=show)
-    for warning in result.warnings:
+        return compute(scene, threads=threads, progress=show)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         print(f"beamsplit: warning: {warning}", file=sys.stderr)
-    return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPath
@@ -20,7 +21,8 @@ Ticks = tuple[tuple[float, str], ...]
 _Align = Qt.AlignmentFlag
 _TICK, _BAR, _GAP = 4.0, 12.0, 8.0
 # Viewers of SVG and PDF smooth an image as they like. Of blocks this fine, they can only soften the very edge.
-_IMAGE_PIXELS = 1600
+# Finer ones would hold up the window, which waits while an image is compressed.
+_PIXELS_PER_UNIT = 2.5
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ def image_layer(image: QImage, extent: Floats) -> Layer:
         first, last = np.clip([np.floor(voxels[0]), np.ceil(voxels[1])], 0, counts).astype(int)
         if (first < last).all():
             part = image.copy(int(first[0]), int(counts[1] - last[1]), *(last - first).tolist())
-            blocks = part.scaled(*((last - first) * -(-_IMAGE_PIXELS // (last - first))).tolist())
+            block = np.ceil(_PIXELS_PER_UNIT * np.minimum(np.abs(viewport.scale * step), frame.size().toTuple()))
+            blocks = part.scaled(*((last - first) * block.astype(int)).tolist())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             draw_image(painter, viewport, blocks, (extent[:, 0] + np.array([first, last]) * step).T)
 
@@ -138,7 +141,7 @@ def paint_chart(painter: QPainter, frame: QRectF, chart: Chart) -> None:
         layer(painter, viewport)
         painter.restore()
     _paint_upright_axis(painter, frame, chart.y, side=-1)
-    for value, text in chart.x.ticks(frame.width()):
+    for value, text in _spaced(chart.x, frame.width()):
         x = viewport.pixels(np.array([value, 0]))[0]
         painter.drawLine(QLineF(x, frame.bottom(), x, frame.bottom() + _TICK))
         if chart.shows_x:
@@ -148,8 +151,21 @@ def paint_chart(painter: QPainter, frame: QRectF, chart: Chart) -> None:
         paper.write(painter, below, chart.x.label, _Align.AlignCenter)
     if chart.scale:
         bar = QRectF(frame.right() + _GAP, frame.top(), _BAR, frame.height())
-        painter.drawImage(bar, chart.scale.colours.scaled(_IMAGE_PIXELS // 16, _IMAGE_PIXELS))
+        painter.drawImage(bar, chart.scale.colours.scaled((bar.size() * _PIXELS_PER_UNIT).toSize()))
         _paint_upright_axis(painter, bar, chart.scale.axis, side=1)
+
+
+def _spaced(axis: Axis, length: float) -> Ticks:
+    """Of a level axis: every tick, or every second, third ... where their labels would touch."""
+    ticks, scale = axis.ticks(length), length / abs(axis.end - axis.start)
+    for stride in range(1, len(ticks)):
+        first = next((index % stride for index, (value, _) in enumerate(ticks) if value == 0), 0)
+        if all(
+            abs(b - a) * scale >= (paper.text_width(left) + paper.text_width(right)) / 2 + _TICK
+            for (a, left), (b, right) in pairwise(ticks[first::stride])
+        ):
+            return ticks[first::stride]
+    return ticks[len(ticks) // 2 :][:1]
 
 
 def _viewport(frame: QRectF, x: Axis, y: Axis) -> Viewport:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.analysis.profiles import field_edges
 from ...engine.arrays import Array, Floats
-from ...engine.physics.depth_dose import distal_depth
+from ...engine.physics.depth_dose import RANGE_LEVEL, distal_depth
 from ..model.results import Freshness, Results
 from ..model.view import Source, View
 from .quantities import SOURCE_NAMES, marked
@@ -54,12 +54,16 @@ def against_reference(curves: list[Curve], reference: Source) -> list[tuple[Curv
     return [(one, references[one.height]) for one in curves if one.source != reference and one.height in references]
 
 
+def distal_height(curve: Curve, fraction: float = RANGE_LEVEL) -> float | None:
+    """The z at which a depth dose last falls through this part of its maximum."""
+    descent = distal_depth(-curve.position[::-1], curve.dose[::-1], fraction)
+    return None if descent is None else -descent
+
+
 def figures_of(curve: Curve) -> str:
     if curve.axis == 2:
-        half_step = (curve.position[1] - curve.position[0]) / 2 if len(curve.position) > 1 else 0.0
-        top = curve.position[-1] + half_step
-        r80 = distal_depth(top - curve.position[::-1], curve.dose[::-1])
-        return "no distal edge" if r80 is None else f"R80 at z = {top - r80:.2f} cm"
+        r80 = distal_height(curve)
+        return "no distal edge" if r80 is None else f"R80 at z = {r80:.2f} cm"
     edges = field_edges(curve.position, curve.dose)
     if edges is None:
         return "no field edges"

@@ -18,6 +18,7 @@ def font() -> QFont:
     chosen = QFont()
     chosen.setPixelSize(_TYPE_SIZE)
     chosen.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # so that text scales with the figure
+    chosen.setFeature(QFont.Tag("liga"), 0)  # In a PDF, a search for "field" would miss its ligature.
     return chosen
 
 

@@ -1,6 +1,6 @@
 """One plane of a scene as a Chart: from a result alone, or as a canvas shows it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...engine.analysis.slices import Position, slice_of
 from ...engine.arrays import Floats
 from ...engine.geometry.solids import AXES
 from ..canvas import drawing
-from ..canvas.figures import Plane
+from ..canvas.figures import Figure, Plane
 from ..canvas.picking import Viewport, figures_of
 from . import paper
 from .chart import Axis, Chart, ColourScale, Layer, image_layer, path_layer
@@ -47,7 +47,16 @@ def dose_chart(result: Result, normal: int, point: Position, top: float | None =
         picture_of(plane, plane.dose, dose, levels),
         title=f"{SOURCE_NAMES[result.mode]}, {place_of(result.scene.grid, normal, point[normal])}",
         scale=colour_scale(dose, levels),
+        overlays=[
+            lambda painter, viewport: drawing.draw_crosshair(painter, viewport, result.scene, Plane(normal, point), ())
+        ],
+        outlined=is_cut_insert,
     )
+
+
+def is_cut_insert(figure: Figure) -> bool:
+    """On paper nothing is dragged, and the outlines of what lies off the plane would only hide the map."""
+    return figure.is_cut and figure.key.startswith("inserts")
 
 
 def colour_scale(quantity: Quantity, levels: tuple[float, float]) -> ColourScale:
@@ -65,11 +74,12 @@ def slice_chart(
     extent: Floats | None = None,
     overlays: Sequence[Layer] = (),
     faint_inserts: bool = False,
+    outlined: Callable[[Figure], bool] = lambda _: True,
 ) -> Chart:
     """To scale. `extent` is [axis, (low, high)], by default the grid's. Round the grid, the paper shows."""
     grid = np.array(scene.grid.extents)[plane.axes]
     (left, right), (low, high) = (grid if extent is None else extent).tolist()
-    figures = figures_of(scene, plane, selection="")
+    figures = list(filter(outlined, figures_of(scene, plane, selection="")))
 
     def outlines(painter: QPainter, viewport: Viewport) -> None:
         drawing.draw_figures(painter, viewport, figures, "", faint_inserts)

@@ -1,6 +1,7 @@
 """Writing what the window shows to files, and reading a saved result, in the background."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ...engine import Cancelled, Result, save_result
 from ...engine.files.results import load_result
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace
+from ..views.report_subject import can_report, subject_in
 from . import dialogs
 from .actions import add_action
 from .figure_export import FigureExport
@@ -24,6 +26,12 @@ _RESULTS = "Results, as NumPy arrays (*.npz)"
 _DOSES = f"{_RESULTS};;NRRD volume (*.nrrd);;DICOM RT Dose (*.dcm)"
 
 
+def _progress(ticket: Ticket, fraction: float) -> None:
+    if ticket.cancel.is_set():
+        raise Cancelled
+    ticket.progress(fraction)
+
+
 class ExportMenu(QMenu):
     told = Signal(str)
 
@@ -31,6 +39,7 @@ class ExportMenu(QMenu):
         super().__init__("&Export", window)
         self._workspace, self._window = workspace, window
         self.lane = Lane("export", self)
+        self.report = add_action(self, "&Report as a PDF…", self._export_report)
         self.dose = add_action(self, "&Dose…", self._export_dose)
         self.animation = add_action(self, "Split tree as a &GIF…", self._export_animation)
         self.addSeparator()
@@ -39,7 +48,7 @@ class ExportMenu(QMenu):
         self.open_result = self._offer_opening()
         self.lane.failed.connect(lambda message: dialogs.ask(window, message))
         self.lane.progressed.connect(lambda fraction: self.told.emit(f"Exporting… {fraction:.0%}"))
-        for signal in (workspace.results.state_changed, self.lane.busy_changed):
+        for signal in (workspace.results.state_changed, self.aboutToShow, self.lane.busy_changed):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -50,6 +59,7 @@ class ExportMenu(QMenu):
     def _refresh(self) -> None:
         for action in (self.dose, self.animation):
             action.setEnabled(self._current() is not None and not self.lane.is_busy)
+        self.report.setEnabled(can_report(self._workspace.results) and not self.lane.is_busy)
         self.open_result.setEnabled(not self.lane.is_busy)
 
     def _offer_opening(self) -> QAction:
@@ -77,6 +87,19 @@ class ExportMenu(QMenu):
 
             self.lane.submit(work, self.told.emit)
 
+    def _export_report(self) -> None:
+        subject, file = subject_in(self._workspace), self._workspace.document.path
+        name = f"{file.stem if file else 'report'}.pdf"
+        if subject and (path := dialogs.choose_new_file(self._window, "Export a report", name, "PDF (*.pdf)")):
+
+            def work(ticket: Ticket) -> None:
+                from ..views.report import save_report
+
+                save_report(subject, path, partial(_progress, ticket))
+                ticket.send(f"Wrote {path}")
+
+            self.lane.submit(work, self.told.emit)
+
     def _export_dose(self) -> None:
         self._export("Export the dose", "dose.npz", _DOSES, lambda result, path, _: save_result(result, path))
 
@@ -88,14 +111,8 @@ class ExportMenu(QMenu):
             from ...engine.calculation.trace import split_tree
             from ..views.animation import check_gif_path, save_gif
 
-            def progress(fraction: float) -> None:
-                if ticket.cancel.is_set():
-                    raise Cancelled
-                ticket.progress(fraction)
-
             check_gif_path(path)
-            save_gif(
-                split_tree(result.scene, at, view.tree_row, ticket.cancel), result, view.side_normal, path, progress
-            )
+            tree = split_tree(result.scene, at, view.tree_row, ticket.cancel)
+            save_gif(tree, result, view.side_normal, path, partial(_progress, ticket))
 
         self._export("Export the split tree", "split-tree.gif", "Animations (*.gif)", write)
