@@ -17,11 +17,6 @@ from beamsplit.gui.window.warning_count import WarningCount
 FOIL = {"shape": "box", "name": "Foil", "center": [1, 0, 4], "size": [1, 1, 0.05], "material": "lead"}
 
 
-@pytest.fixture(autouse=True)
-def _registered(monkeypatch):
-    monkeypatch.setitem(analysis.MORE_PANELS, "Checks", "checks:ChecksPanel")
-
-
 def count_of(app):
     if not (count := app.window.findChild(WarningCount)):
         app.window.status.insertPermanentWidget(2, count := WarningCount(app.workspace, app.window.tabs))
