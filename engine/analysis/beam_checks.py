@@ -121,14 +121,14 @@ def _compensator_falls_short(scene: Scene) -> Iterator[Finding]:
 
 def _too_coarse_to_split(scene: Scene, way: _Way) -> Iterator[Finding]:
     """Against the width of a beam that scatters as in water all the way from the compensator to the grid's bottom."""
-    from ..calculation.setup import _rule
+    from ..calculation.setup import splitting_rule
 
     mode, bottom = scene.splitting.mode, scene.grid.z[0]
     if mode not in ("paper", "refined"):
         return
     in_air = max(Fan(scene, axis).variance_in_air(np.array(bottom)).item() for axis in (0, 1))
     widest = sqrt(in_air + end_of_range_variance(IONS[scene.beam.ion].scattering_factor, scene.entry_z - bottom))
-    rule = _rule(scene, mode, 0.0)
+    rule = splitting_rule(scene, mode, 0.0)
     floor = min(rule.least_sigma_x, rule.least_sigma_y)
     if widest < floor and np.ptp(way.met[:, way.passing], axis=1).max(initial=0) > rule.kappa_rho:
         yield Finding(

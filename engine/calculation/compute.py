@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.checks import check_scene
 from ..arrays import Array, Floats32
-from ..physics.field import BEAMS_AT_ONCE, check_beam_count, in_parts, original_beams
+from ..physics.field import BEAMS_AT_ONCE, in_parts, original_beams
 from ..result import Result, Statistics
 from ..scene import Scene
 from .curve import beam_curve
@@ -38,9 +38,7 @@ def compute(
     started = perf_counter()
     if mode is not None:
         scene = scene.in_mode(mode)
-    # A bad file or too many beams are reported before the long part.
-    beam_curve(scene.beam)
-    check_beam_count(scene)
+    beam_curve(scene.beam)  # A bad file is reported before the long part.
     with Workers(threads, cancel) as workers:
         return compute_in(voxelise(scene, workers), scene, workers, progress or (lambda _: None), started)
 

@@ -35,7 +35,7 @@ def detour_map(
     with Workers(threads, cancel) as workers:
         setup = set_up(scene, voxelise(scene, workers), workers)
         found = detour_dose(
-            setup, original_beams(scene), result.statistics.original_beams, threshold, workers, progress
+            setup, original_beams(scene, workers.check), result.statistics.original_beams, threshold, workers, progress
         )
     progress(1.0)
     # The dose comes from a faster rendering of the same Gaussians, which differs a little.

@@ -9,7 +9,7 @@ from ..kernels.records import LANES, STEPS, aligned_zeros, spare_zeros
 from ..kernels.stepping import LOOKUP
 from ..physics.field import Field
 from .descent import Descent
-from .monte_carlo import _BATCH_HISTORIES, _FEWEST_BATCHES, particle_groups, sources_of
+from .monte_carlo import batch_count, particle_groups, sources_of
 from .setup import Setup
 from .straight_ray import straight_depths
 from .workers import Progress, Workers
@@ -60,7 +60,7 @@ def _of_particles(
 ) -> Floats32:
     """The batches are those of `simulate`, so these are the very particles that made the dose."""
     planned, sources = setup.scene.splitting.histories, sources_of(setup)
-    batches = min(planned, max(_FEWEST_BATCHES, -(-planned // _BATCH_HISTORIES)))
+    batches = batch_count(planned)
     straight = depths.reshape(setup.layers.density.shape)
 
     def run(number: int) -> tuple[Floats32, int]:

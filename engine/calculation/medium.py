@@ -77,7 +77,9 @@ def nearness(medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats
     def fill(layers: slice) -> None:
         scratch = np.empty(medium.density.shape[1:], np.float32)
         for across_x, out in zip((True, False), across, strict=True):
-            fill_nearness(medium.density[layers], across_x, F(kappa_rho), F(dx), F(dy), rows, scratch, out[layers])
+            fill_nearness(
+                medium.density[layers], across_x, F(kappa_rho), F(dx), F(dy), rows, scratch, out[layers], workers.stop
+            )
 
     workers.over_slices(fill, len(medium.density))
     return across

@@ -63,7 +63,7 @@ class Tally:
 def simulate(setup: Setup, beams: Field, workers: Workers) -> Iterator[Tally]:
     """Yields the tally after each batch. A batch's random numbers depend on the seed and on its own number alone."""
     splitting = setup.scene.splitting
-    batches = min(splitting.histories, max(_FEWEST_BATCHES, -(-splitting.histories // _BATCH_HISTORIES)))
+    batches = batch_count(splitting.histories)
     tally, sources = Tally(setup.grid.shape, batches), sources_of(setup)
 
     def run(number: int) -> _Batch:
@@ -81,6 +81,10 @@ def simulate(setup: Setup, beams: Field, workers: Workers) -> Iterator[Tally]:
     for batch in workers.in_order(run, range(batches), bytes_each=setup.layers.density.nbytes):
         tally.add(batch)
         yield tally
+
+
+def batch_count(histories: int) -> int:
+    return min(histories, max(_FEWEST_BATCHES, -(-histories // _BATCH_HISTORIES)))
 
 
 def sources_of(setup: Setup) -> Sources:

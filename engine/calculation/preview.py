@@ -38,7 +38,7 @@ def preview(
                 # A row of particles would be all noise, so the most faithful pencil beams stand in for them.
                 moded = opened.in_mode("refined" if mode == "monte-carlo" else mode)
                 if (divided := moded.splitting.mode == "refined") not in fields:
-                    fields[divided] = _row_through(moded, normal, position)
+                    fields[divided] = _row_through(moded, normal, position, workers)
                 row = row_dose(moded, fields[divided], plane, normal, workers)
                 maps = [np.squeeze(values, 2 - normal) for values in (plane.density, plane.gamma_xy)]
                 if extruded is None:
@@ -73,9 +73,9 @@ def _slit(scene: Scene, axis: int) -> tuple[Scene, float]:
     return scene.model_copy(update={"collimator": jaws}), scene.grid.middle[axis]
 
 
-def _row_through(scene: Scene, normal: int, position: float) -> Field:
+def _row_through(scene: Scene, normal: int, position: float, workers: Workers) -> Field:
     """The beams that pass `position` at the grid's mid-height."""
-    field, fan = original_beams(scene), Fan(scene, normal)
+    field, fan = original_beams(scene, workers.check), Fan(scene, normal)
     central = position * fan.magnification(scene.entry_z) / fan.magnification(scene.grid.middle[2])
     return field[(field.x, field.y)[normal].cell == np.floor(central / fan.cell + 1e-9)]
 

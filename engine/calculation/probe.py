@@ -53,7 +53,7 @@ def probe_in(medium: "Medium", scene: Scene, point: Position, workers: Workers, 
     from .setup import set_up
     from .straight_ray import straight_depths
 
-    setup, field, grid = set_up(scene, medium, workers), original_beams(scene), scene.grid
+    setup, field, grid = set_up(scene, medium, workers), original_beams(scene, workers.check), scene.grid
     voxel = grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
     x, y, z = (float(grid.centres(axis)[voxel[axis]]) for axis in range(3))
     if not len(field):

@@ -83,7 +83,7 @@ def set_up(scene: Scene, medium: Medium, workers: Workers) -> Setup:
     layers = Layers(*(array.reshape(nz, ny * nx) for array in arrays))
     lattice = Lattice(Int(nx), Int(ny), F(1 / dx), F(1 / dy), F(dz))
     projectile = _projectile(beam_curve(scene.beam), scene.beam.ion, dz)
-    return Setup(scene, grid, layers, lattice, projectile, _rule(scene, mode, float(projectile.range)))
+    return Setup(scene, grid, layers, lattice, projectile, splitting_rule(scene, mode, float(projectile.range)))
 
 
 @lru_cache(maxsize=4)
@@ -111,7 +111,7 @@ def _tail_start(beam: BeamCurve, step: float) -> float:
     return max(float(depth[rough][-1]), beam.range)
 
 
-def _rule(scene: Scene, mode: Mode, full_range: float) -> Rule:
+def splitting_rule(scene: Scene, mode: Mode, full_range: float) -> Rule:
     kappa, delta_xy = cutoffs(scene, mode), lateral_interval(scene.grid)
     least_sigmas = [delta_xy / sqrt(6)] * 2
     if mode == "refined":

@@ -40,11 +40,11 @@ def _mark_faces(density: Floats32, across_x: bool, kappa_rho: float, dx: float, 
 
 @stage
 def _spread_along_y(
-    squared: Floats32, dy: float, head_start: float, rows: int, nearness: Floats32, stop: Array | None
+    squared: Floats32, dy: float, head_start: float, rows: int, nearness: Floats32, stop: Array
 ) -> None:
     ny, nx = squared.shape
     for row in range(ny):
-        if stop is not None and stop[0]:
+        if stop[0]:
             return
         out = nearness[row]
         for i in range(nx):
@@ -61,7 +61,7 @@ def _spread_along_y(
 @kernel
 def fill_nearness(
     density: Floats32, across_x: bool, kappa_rho: float, dx: float, dy: float, rows: int, scratch: Floats32,
-    nearness: Floats32, stop: Array | None = None,
+    nearness: Floats32, stop: Array,
 ) -> None:  # fmt: skip
     """1 / the distance within its layer from each voxel's centre to the nearest interface across x, or across y.
 

@@ -125,7 +125,7 @@ class Projectile(NamedTuple):
     scattering_factor: float
     range: float
     # The integral of the depth dose from each depth to the end, paired with its step to the next entry.
-    remaining_dose: Array  # empty for a dose of 1 throughout
+    remaining_dose: Array
     first_depth: float
     per_depth: float
     tail_range: float  # below this (negative) residual range the curve is low and smooth

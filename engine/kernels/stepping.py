@@ -87,10 +87,6 @@ def weigh(steps: Record, projectile: Projectile, ends: Record) -> None:
     Only the look-ups cannot be vectorised, so they have a loop to themselves.
     """
     table = projectile.remaining_dose
-    if not len(table):
-        for i in range(LANES):
-            steps.dose[i] = steps.fluence[i]
-        return
     last = F(len(table) - 1)
     for i in range(LANES):
         middle, half = steps.depth[i] - projectile.first_depth, F(0.5) * _window(steps, i)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from math import ceil, floor, prod, sqrt
+from math import ceil, floor, sqrt
 from typing import Self, TypeVar
 
 import numpy as np
@@ -143,18 +143,12 @@ class Fan:
 
 def original_beams(scene: Scene, check: Callable[[], None] = lambda: None) -> Field:
     """`check` is called now and then, and may raise to end the work."""
-    check_beam_count(scene)
     field = _collimated(scene, check)
     return _divided_at_steps(scene, field, check) if scene.splitting.mode == "refined" and scene.compensator else field
 
 
-def check_beam_count(scene: Scene) -> None:
-    """Raises InputError if the collimator would have too many to judge."""
-    _refuse_beyond_limit(prod(end - first for first, end in (Fan(scene, 0).cells, Fan(scene, 1).cells)))
-
-
 def _refuse_beyond_limit(beams: int) -> None:
-    """A scene has passed an estimate, which a wide penumbra or a division at the compensator's steps can exceed."""
+    """A scene has passed this limit, but a division at the compensator's steps adds to its beams."""
     if beams > MAX_ORIGINAL_BEAMS:
         raise InputError(
             f"the field needs {beams:,} original beams, past the limit of {MAX_ORIGINAL_BEAMS:,}; "

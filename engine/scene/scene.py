@@ -99,12 +99,14 @@ class Scene(Part):
         for (low, high), height, size in zip(
             self.collimator.bounds, self.beam.source_height, self.beam.source_size, strict=True
         ):
-            blur = size * abs(self.collimator.z) / height if self.collimator.penumbra else 0.0
+            blur = (
+                size * (self.collimator.z - self.entry_z) / (height - self.entry_z) if self.collimator.penumbra else 0.0
+            )
             beams *= (high - low + 8 * blur) / (1 - self.collimator.z / height) / self.beam.spacing + 1
         if beams > MAX_ORIGINAL_BEAMS:
             raise ValueError(
                 f"the field needs {beams:,.0f} original beams, past the limit of {MAX_ORIGINAL_BEAMS:,}; "
-                "coarsen beam.spacing or close the collimator"
+                "coarsen beam.spacing, close the collimator or reduce beam.source_size"
             )
         return self
 

@@ -20,7 +20,7 @@ ROWS: dict[str, Callable[[Result], str]] = {
     "Effective volume (cm³)": lambda result: f"{result.statistics.effective_volume:.2f}",
     "Time (s)": lambda result: f"{result.seconds:.2f}",
 }
-_OF_PARTICLES = ("Original beams", "Path length (cm)", "Time (s)")
+ROWS_OF_PARTICLES = ("Original beams", "Path length (cm)", "Time (s)")
 
 
 class StatisticsPanel(QWidget):
@@ -54,7 +54,7 @@ class StatisticsPanel(QWidget):
         for column, source in enumerate(sources):
             result = self._results.result(source)
             for row, (title, text) in enumerate(ROWS.items()):
-                applies = result and (result.mode != "monte-carlo" or title in _OF_PARTICLES)
+                applies = result and (result.mode != "monte-carlo" or title in ROWS_OF_PARTICLES)
                 item = QTableWidgetItem("…" if result is None else text(result) if applies else "–")
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 if self._results.is_stale(source):

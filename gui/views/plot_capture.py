@@ -69,7 +69,7 @@ def _named_ticks(axis: pg.AxisItem, low: float, high: float) -> Ticks:
 def _colour_scale(item: Any) -> ColourScale | None:
     if not isinstance(item, pg.ImageItem) or np.ndim(item.lut) != 2 or np.shape(item.levels) != (2,):
         return None
-    return ColourScale.of(Axis("", *item.levels), item.lut)
+    return ColourScale.of(Axis(item.objectName(), *item.levels), item.lut)
 
 
 def _parts_of(item: Any, plot: Plot) -> _Parts:

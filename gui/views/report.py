@@ -13,7 +13,7 @@ from ...engine.analysis.overlays import Overlaid, overlay_on
 from ...engine.analysis.planes import PlaneComparison
 from ...engine.calculation.background import background_of
 from ...engine.files.atomic import replacing
-from ..panels.statistics import _OF_PARTICLES, ROWS
+from ..panels.statistics import ROWS, ROWS_OF_PARTICLES
 from .quantities import MONTE_CARLO_SCOPE
 from .report_blocks import ALERT, CAPTION, Block, Heading, Paragraph, Strip, Style, Table
 from .report_comparisons import compare_planes, comparison_section, scans_section, summary_section
@@ -128,7 +128,7 @@ def _warnings(subject: Subject, scans: Sequence[Overlaid]) -> Iterator[str]:
 def _statistics(subject: Subject) -> Iterator[Block]:
     results = [one.result for one in subject.all]
     rows = [
-        [title, *(text(one) if one.mode != "monte-carlo" or title in _OF_PARTICLES else NONE for one in results)]
+        [title, *(text(one) if one.mode != "monte-carlo" or title in ROWS_OF_PARTICLES else NONE for one in results)]
         for title, text in ROWS.items()
     ]
     rows.append(["Maximum dose", *(f"{one.maximum:.3f}" for one in results)])

@@ -26,6 +26,7 @@ from .status import Banner, StatusBar
 from .tools import ToolBar
 from .view_bar import ViewBar
 from .view_menu import ViewMenu
+from .warning_count import WarningCount
 
 if TYPE_CHECKING:
     from ...engine.files.lesson_file import Lesson
@@ -54,6 +55,7 @@ class MainWindow(QMainWindow):
         self.particles, self.tabs = ParticleBar(workspace), AnalysisTabs(workspace, self)
         self.profiles, self.tree, self.statistics = self.tabs.profiles, self.tabs.tree, self.tabs.statistics
         self.status = StatusBar(workspace, self.canvases.slices)
+        self.status.insertPermanentWidget(2, WarningCount(workspace, self.tabs))
         self._add_menus()
         self._add_toolbars()
         self._add_panels()

@@ -97,8 +97,6 @@ class StatusBar(QStatusBar):
             self._show_progress(0.0)
         elif results.is_up_to_date and result:
             self.state.setText(f"Up to date in {result.seconds:.2f} s")
-            if result.warnings:
-                self.tell(" ".join(result.warnings))
         elif results.is_busy:
             self.state.setText("Computing…")
         else:
