@@ -16,9 +16,9 @@ import numpy as np
 from tqdm import tqdm
 
 from beamsplit.engine import MODES, InputError, Scene, compute, load_scene
-from beamsplit.engine.calculation.detour import detour_map
-from beamsplit.engine.calculation.probe import probe
 from beamsplit.engine.calculation.workers import Workers
+from beamsplit.engine.detours.detour import detour_map
+from beamsplit.engine.detours.probe import probe
 from beamsplit.engine.physics.field import Fan, original_beams
 
 if TYPE_CHECKING:

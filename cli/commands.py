@@ -35,7 +35,7 @@ def import_ct(arguments: Namespace) -> int:
 
 def report(arguments: Namespace) -> int:
     from ..engine.analysis.comparison import Criteria
-    from ..gui.views.report_command import write_report
+    from ..gui.report.command import write_report
 
     scene, (percent, millimetres) = _scene(arguments), arguments.gamma
     against = checked_mode(arguments.against or "off")

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ..engine import InputError, Scene, save_scene
-from ..engine.analysis.ct_scene import Subject, scene_round
 from ..engine.calculation.background import background_of
 from ..engine.files.atomic import check_writable
-from ..engine.files.ct_table import table_for, table_name
-from ..engine.files.dicom_folder import SeveralSeries
-from ..engine.files.image import Image
-from ..engine.files.images import open_image
+from ..engine.files.volumes.ct_table import table_for, table_name
+from ..engine.files.volumes.dicom_folder import SeveralSeries
+from ..engine.files.volumes.image import Image
+from ..engine.files.volumes.reading import open_image
+from ..engine.studies.ct_scene import Subject, scene_round
 
 
 def write_scene(arguments: Namespace) -> int:

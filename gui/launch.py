@@ -91,7 +91,7 @@ def _run(window: "MainWindow") -> int:
 def _save_screenshot(window: "MainWindow", path: Path) -> None:
     from PySide6.QtCore import QEventLoop
 
-    from .views.export import save_image
+    from .export.files import save_image
 
     results, application = window.workspace.results, start_qt()
     while not (results.is_up_to_date or results.error):
@@ -110,7 +110,7 @@ def save_animation(scene: Scene, path: Path, at: tuple[float, ...]) -> int:
     start_qt(needs_display=False)
     from ..engine.calculation.trace import split_tree
     from ..engine.physics.field import Fan
-    from .views.animation import check_gif_path, save_gif
+    from .export.animation import check_gif_path, save_gif
 
     check_gif_path(path)
     for axis, (name, ends) in enumerate(zip("xy", scene.collimator.bounds, strict=True)):

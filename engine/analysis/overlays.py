@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..errors import InputError
-from ..files.scan import ANGLES, KINDS, Scan
-from ..files.scans import read_scans
-from ..files.tables import AmbiguousTable, Choice, SettlingKeys
+from ..files.scans.reading import read_scans
+from ..files.scans.scan import ANGLES, KINDS, Scan
+from ..files.tables.curves import AmbiguousTable, Choice, SettlingKeys
 from ..result import Result
 from ..scene import Grid
 from ..scene.overlay import Overlay

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Floats, Floats32
-from ..files.ct_table import table_for, table_notes
-from ..files.image import Image, Report
-from ..files.images import open_image
-from ..files.patient_frame import PatientFrame, placement
+from ..files.volumes.ct_table import table_for, table_notes
+from ..files.volumes.image import Image, Report
+from ..files.volumes.patient_frame import PatientFrame, placement
+from ..files.volumes.reading import open_image
 from ..geometry.resampling import mean_matter
 from ..physics.calibration import Calibration
 from ..scene import Grid, Scene

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.checks import check_scene
 from ..arrays import Array, Floats32
+from ..checks.scene import check_scene
 from ..physics.field import BEAMS_AT_ONCE, in_parts, original_beams
 from ..result import Result, Statistics
 from ..scene import Scene

@@ -12,13 +12,13 @@ from threading import Lock
 
 import numpy as np
 
+from ..detours.detour import detour_map
+from ..detours.probe import probe
 from ..errors import Cancelled
 from ..files.scene_file import load_scene
 from ..kernel_cache import cache_folder
 from ..scene import Scene
 from .compute import compute, compute_in
-from .detour import detour_map
-from .probe import probe
 from .workers import Cancel, Workers
 
 _compiling = Lock()

@@ -8,9 +8,9 @@ from typing import BinaryIO
 from ..errors import InputError
 from ..result import Result
 from .atomic import check_writable, replacing
-from .dose_volumes import write_nrrd, write_rt_dose
-from .patient_frame import frame_of
 from .result_archive import load_result, write_npz
+from .volumes.dose_volumes import write_nrrd, write_rt_dose
+from .volumes.patient_frame import frame_of
 
 __all__ = ["check_result_path", "load_result", "save_result"]
 

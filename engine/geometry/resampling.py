@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Floats, Floats32
-from ..files.image import OUTSIDE, Image, Report
+from ..files.volumes.image import OUTSIDE, Image, Report
 from ..physics.calibration import Calibration
 from ..physics.materials import AIR
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
-from ...engine.analysis.measures import holds
-from ...engine.analysis.wording import filled
-from ...engine.files.lesson_file import Lesson
+from ...engine.lessons.lesson_file import Lesson
+from ...engine.lessons.measures import holds
+from ...engine.lessons.wording import filled
 from ..views.plots import is_dark
 from ..widgets import with_tip
 

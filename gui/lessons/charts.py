@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QVB
 
 from ...engine.analysis.slices import Slice
 from ...engine.calculation.curve import beam_curve
+from ...engine.lessons.lesson import Chart
 from ...engine.scene import Mode
-from ...engine.scene.lesson import Chart
 from ..canvas.figures import Plane
 from ..canvas.picking import figures_of
 from ..panels.profiles import colour_of

@@ -8,9 +8,9 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSlider, QWidget
 
 from ...engine import InputError, Scene
-from ...engine.analysis.bench import with_design
 from ...engine.calculation.warm_up import warm_up
-from ...engine.scene.lesson import Control
+from ...engine.lessons.bench import with_design
+from ...engine.lessons.lesson import Control
 from ..model.document import Changes, Document
 from ..model.lane import Lane, Ticket
 

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from ...engine import Result, Scene
-from ...engine.analysis.bench import Bench, Shelf
-from ...engine.analysis.measures import KINDS, read_measures
 from ...engine.analysis.slices import Slice, slice_of
-from ...engine.files.lesson_file import Step
+from ...engine.lessons.bench import Bench, Shelf
+from ...engine.lessons.lesson_file import Step
+from ...engine.lessons.measures import KINDS, read_measures
 from ...engine.scene import Mode
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace

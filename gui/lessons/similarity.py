@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGridLayout, QLabel, QSlider, QWidget
 
-from ...engine.analysis import gaussians
+from ...engine.lessons import gaussians
 from ...engine.physics.similarity import SIZE_REDUCTION
 from ..panels.profiles import colour_of
 from ..views.plots import Plot, ink, line_width

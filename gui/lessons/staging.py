@@ -2,8 +2,8 @@
 
 from dataclasses import fields
 
-from ...engine.files.lesson_file import Step
-from ...engine.scene.lesson import StepView
+from ...engine.lessons.lesson import StepView
+from ...engine.lessons.lesson_file import Step
 from ..model.view import View
 from ..window.main_window import MainWindow
 

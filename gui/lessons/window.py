@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QWidget
 
-from ...engine.files.lesson_file import Lesson, Step
+from ...engine.lessons.lesson_file import Lesson, Step
 from ..model.lane import Lane
 from ..model.results import Freshness
 from ..window.actions import add_action

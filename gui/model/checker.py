@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from ...engine import Result, Scene
-from ...engine.analysis.checks import Finding, check_scene
 from ...engine.analysis.water_depth import ThicknessView, thickness_view
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
+from ...engine.checks.scene import Finding, check_scene
 from .lane import Lane, Ticket
 from .workspace import Workspace
 

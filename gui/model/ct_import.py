@@ -10,16 +10,16 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...engine import Cancelled, InputError, Scene
-from ...engine.analysis.ct_scene import Subject, crop_of, scene_round
 from ...engine.arrays import Floats
 from ...engine.calculation.background import Background, background_of
-from ...engine.files.ct_table import table_for
-from ...engine.files.dicom_folder import SeveralSeries
-from ...engine.files.image import Report
-from ...engine.files.images import open_image
-from ...engine.files.patient_frame import placement
-from ...engine.files.tables import AmbiguousTable
+from ...engine.files.tables.curves import AmbiguousTable
+from ...engine.files.volumes.ct_table import table_for
+from ...engine.files.volumes.dicom_folder import SeveralSeries
+from ...engine.files.volumes.image import Report
+from ...engine.files.volumes.patient_frame import placement
+from ...engine.files.volumes.reading import open_image
 from ...engine.scene.volume import Side
+from ...engine.studies.ct_scene import Subject, crop_of, scene_round
 from .lane import Lane, Ticket
 
 

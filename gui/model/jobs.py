@@ -8,10 +8,10 @@ from ...engine import Result, Scene
 from ...engine.analysis.noise import relative_noise
 from ...engine.analysis.slices import Position
 from ...engine.calculation.compute import compute_in
-from ...engine.calculation.detour import detour_map
-from ...engine.calculation.probe import probe_in
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
+from ...engine.detours.detour import detour_map
+from ...engine.detours.probe import probe_in
 from ...engine.scene import Mode
 from .lane import Ticket
 

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from ...engine import InputError, Result, Scene
-from ...engine.analysis.design import survey
-from ...engine.analysis.target import DoseVolume, histogram_of, target_fractions
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
+from ...engine.studies.design import survey
+from ...engine.studies.target import DoseVolume, histogram_of, target_fractions
 from .document import Changes
 from .lane import Lane, Ticket
 from .view import Source

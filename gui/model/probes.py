@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ...engine import Scene
 from ...engine.analysis.slices import Position
-from ...engine.analysis.spectrum import Path, Probe
+from ...engine.detours.spectrum import Path, Probe
 from . import jobs
 from .document import Document
 from .lane import Lane

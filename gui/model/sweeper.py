@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from ...engine import InputError, Scene
 from ...engine.analysis.noise import relative_noise
 from ...engine.analysis.slices import Position
-from ...engine.analysis.sweeps import Row, Sweep, plan, results_and_readings
 from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
 from ...engine.scene import Mode
+from ...engine.studies.sweeps import Row, Sweep, plan, results_and_readings
 from .jobs import Run
 from .lane import Lane, Ticket
 from .results import physics_of

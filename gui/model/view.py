@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ...engine.analysis.comparison import Criteria
 from ...engine.analysis.slices import Position
-from ...engine.analysis.spectrum import DETOUR_THRESHOLD_CM
+from ...engine.detours.spectrum import DETOUR_THRESHOLD_CM
 from ...engine.scene import Mode
 
 Layout = Literal["x-z", "y-z", "x-y", "both"]

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...engine.analysis.checks import Finding
+from ...engine.checks.scene import Finding
 from ...engine.physics.field import Fan
 from ..model.checker import Checker, Sight
 from ..model.workspace import Workspace

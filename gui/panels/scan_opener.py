@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError
 from ...engine.analysis.overlays import scan_of, surface_at, title_of
-from ...engine.files.scan import Scan
-from ...engine.files.tables import AmbiguousTable
+from ...engine.files.scans.scan import Scan
+from ...engine.files.tables.curves import AmbiguousTable
 from ...engine.scene import Overlay
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace

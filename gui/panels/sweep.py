@@ -9,9 +9,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QLineEdit, QSlider, QSpinBox, QVBoxLayout, QWidget
 
 from ...engine import InputError
-from ...engine.analysis.sweep_readings import AT_THE_POINT, READINGS
-from ...engine.analysis.sweep_variables import Variable, variables_of
-from ...engine.analysis.sweeps import Sweep
+from ...engine.studies.sweep_readings import AT_THE_POINT, READINGS
+from ...engine.studies.sweep_variables import Variable, variables_of
+from ...engine.studies.sweeps import Sweep
 from ..model.sweeper import Sweeper
 from ..model.workspace import Workspace
 from ..views.mode_plot import ModePlot, coloured

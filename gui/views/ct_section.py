@@ -5,9 +5,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ...engine.analysis.ct_scene import Subject
 from ...engine.arrays import Array, Floats
 from ...engine.scene.volume import Side
+from ...engine.studies.ct_scene import Subject
 
 _SIDES: tuple[tuple[Side, Side], ...] = (("right", "left"), ("anterior", "posterior"), ("inferior", "superior"))
 _TITLES = ("Sagittal", "Coronal", "Axial")

@@ -11,8 +11,8 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ...engine.analysis.spectrum import Path, Probe
 from ...engine.arrays import Floats
+from ...engine.detours.spectrum import Path, Probe
 from ..canvas.picking import Viewport
 
 # By whether a path is shallower than the straight ray, like it, or deeper. None of them is a colour of the wash.

@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent
 
-from ...engine.analysis.spectrum import BIN_CM, Probe
 from ...engine.arrays import Floats
+from ...engine.detours.spectrum import BIN_CM, Probe
 from ..model.view import Source, View
 from ..panels.profiles import colour_of
 from .plots import Plot, ink, line_width

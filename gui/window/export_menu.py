@@ -13,7 +13,7 @@ from ...engine import Cancelled, Result, save_result
 from ...engine.files.results import load_result
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace
-from ..views.report_subject import can_report, subject_in
+from ..report.subject import can_report, subject_in
 from . import dialogs
 from .actions import add_action
 from .figure_export import FigureExport
@@ -93,7 +93,7 @@ class ExportMenu(QMenu):
         if subject and (path := dialogs.choose_new_file(self._window, "Export a report", name, "PDF (*.pdf)")):
 
             def work(ticket: Ticket) -> None:
-                from ..views.report import save_report
+                from ..report.writing import save_report
 
                 save_report(subject, path, partial(_progress, ticket))
                 ticket.send(f"Wrote {path}")
@@ -109,7 +109,7 @@ class ExportMenu(QMenu):
 
         def write(result: Result, path: Path, ticket: Ticket) -> None:
             from ...engine.calculation.trace import split_tree
-            from ..views.animation import check_gif_path, save_gif
+            from ..export.animation import check_gif_path, save_gif
 
             check_gif_path(path)
             tree = split_tree(result.scene, at, view.tree_row, ticket.cancel)

@@ -17,7 +17,7 @@ from .actions import add_action
 from .subjects import Subject, Subjects
 
 if TYPE_CHECKING:
-    from ..views.sheet import Sheet
+    from ..export.sheet import Sheet
     from .main_window import MainWindow
 
 _PICTURES, _TABLES = "PNG picture (*.png);;SVG drawing (*.svg)", "Comma-separated values (*.csv)"
@@ -68,7 +68,7 @@ class FigureExport(QObject):
         return bool(subjects)
 
     def copy(self, subject: Subject) -> None:
-        from ..views.export import image_of
+        from ..export.files import image_of
 
         def put(image: QImage) -> None:
             QApplication.clipboard().setImage(image)
@@ -78,12 +78,12 @@ class FigureExport(QObject):
         self._submit(lambda ticket: ticket.send(image_of(sheet)), put)
 
     def save_picture(self, subject: Subject) -> None:
-        from ..views.export import save_picture
+        from ..export.files import save_picture
 
         self._save(subject, subject.capture(), "Save the picture", ".png", _PICTURES, save_picture)
 
     def save_curves(self, subject: Subject) -> None:
-        from ..views.export import save_curves
+        from ..export.files import save_curves
 
         sheet = subject.capture()
         if any(chart.series for chart in sheet.charts):

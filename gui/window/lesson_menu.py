@@ -31,7 +31,7 @@ class LessonMenu(QMenu):
         self.aboutToShow.connect(self._list)
 
     def open(self, path: Path, step: int = 0) -> None:
-        from ...engine.files.lesson_file import load_lesson
+        from ...engine.lessons.lesson_file import load_lesson
 
         try:
             lesson = load_lesson(path, PANELS, QUANTITIES)

@@ -29,7 +29,7 @@ from .view_menu import ViewMenu
 from .warning_count import WarningCount
 
 if TYPE_CHECKING:
-    from ...engine.files.lesson_file import Lesson
+    from ...engine.lessons.lesson_file import Lesson
     from ..lessons.presentation import Deck, Presentation
     from ..panels.scans import ScansPanel
 
@@ -218,7 +218,7 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, lambda: self._open_dropped(path))
 
     def _open_dropped(self, path: Path) -> None:
-        from ...engine.files.scans import is_scan_file
+        from ...engine.files.scans.reading import is_scan_file
 
         if is_scan_file(path):
             cast("ScansPanel", self.tabs.open("Scans")).open(path)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QInputDialog, QLabel, Q
 
 from ...engine import Scene
 from ...engine.calculation.curve import beam_curve
-from ...engine.files.tables import AmbiguousTable
+from ...engine.files.tables.curves import AmbiguousTable
 
 _QUESTIONS = {
     "unit": "Which is it?",

@@ -14,7 +14,7 @@ from ..views.plots import Plot
 from ..views.quantities import place_of
 
 if TYPE_CHECKING:
-    from ..views.sheet import Sheet
+    from ..export.sheet import Sheet
     from .main_window import MainWindow
 
 
@@ -69,24 +69,24 @@ class Subjects:
 
     def _canvases(self, name: str, *panes: Titled) -> Subject:
         def capture() -> "Sheet":
-            from ..views.canvas_capture import canvas_sheet
+            from ..export.canvas_capture import canvas_sheet
 
             return canvas_sheet(panes, self._workspace, self._window.canvases.slices, self._title(name))
 
         return Subject(name, panes[0], capture, has_curves=False)
 
     def _panel_sheet(self, panel: QWidget, title: str) -> "Sheet":
-        from ..views.panel_capture import panel_sheet
+        from ..export.panel_capture import panel_sheet
 
         return panel_sheet(panel, self._title(title), self._notice(), self._place(panel) or title)
 
     def _figure_sheet(self, figure: QWidget) -> "Sheet":
-        from ..views.panel_capture import panel_sheet
+        from ..export.panel_capture import panel_sheet
 
         return panel_sheet(figure, self._title("Main view"))
 
     def _plot_sheet(self, plot: Plot) -> "Sheet":
-        from ..views.panel_capture import plot_sheet
+        from ..export.panel_capture import plot_sheet
 
         notice = self._notice() if self._window.tabs.isAncestorOf(plot) else ""
         return plot_sheet(plot, self._title("Plot"), notice, self._place(plot))

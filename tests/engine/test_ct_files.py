@@ -13,9 +13,9 @@ from scanner import MIDDLE, phantom, scan
 from support import shared
 
 from beamsplit.engine import InputError
-from beamsplit.engine.files.ct_table import load_table, table_for, table_notes
-from beamsplit.engine.files.dicom_folder import SeveralSeries
-from beamsplit.engine.files.images import open_image
+from beamsplit.engine.files.volumes.ct_table import load_table, table_for, table_notes
+from beamsplit.engine.files.volumes.dicom_folder import SeveralSeries
+from beamsplit.engine.files.volumes.reading import open_image
 from beamsplit.engine.physics.calibration import scattering_of
 from beamsplit.engine.physics.materials import MATERIALS
 

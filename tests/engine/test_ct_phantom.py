@@ -17,7 +17,7 @@ from beamsplit.engine.calculation import background
 from beamsplit.engine.calculation.medium import voxelise
 from beamsplit.engine.calculation.preview import preview
 from beamsplit.engine.calculation.workers import ThisThread
-from beamsplit.engine.files.patient_frame import placement
+from beamsplit.engine.files.volumes.patient_frame import placement
 from beamsplit.engine.physics.materials import MATERIALS
 from beamsplit.engine.scene.volume import SIDES
 

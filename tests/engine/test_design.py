@@ -4,11 +4,11 @@ from scipy import ndimage
 from support import tank
 
 from beamsplit.engine import InputError, compute, design_compensator, dose_volume, load_scene, save_scene
-from beamsplit.engine.analysis.design import survey
-from beamsplit.engine.analysis.design_maps import greatest_within
-from beamsplit.engine.analysis.target import histogram_of
 from beamsplit.engine.analysis.water_depth import Rays, depth_in_compensator, depth_in_phantom
 from beamsplit.engine.physics.depth_dose import distal_depth
+from beamsplit.engine.studies.design import survey
+from beamsplit.engine.studies.design_maps import greatest_within
+from beamsplit.engine.studies.target import histogram_of
 
 SPHERE = {"shape": "sphere", "center": [0, 0, 4], "diameter": 4, "target": True}
 TILTED = {"shape": "box", "center": [0, 0, 3.5], "size": [9, 9, 2], "rotation": [0, 15, 0], "target": True}

@@ -9,8 +9,8 @@ from reference import reference
 from support import random_scene, tank
 
 from beamsplit.engine import MODES, Cancelled, InputError, compute, load_scene
-from beamsplit.engine.calculation.detour import detour_map
-from beamsplit.engine.calculation.probe import probe
+from beamsplit.engine.detours.detour import detour_map
+from beamsplit.engine.detours.probe import probe
 
 PENCIL_MODES = MODES[:3]
 PLATE = 3 * 1.16

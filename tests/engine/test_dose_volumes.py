@@ -10,8 +10,8 @@ import pytest
 from support import tank
 
 from beamsplit.engine import Result, Statistics, save_result
-from beamsplit.engine.files.dose_volumes import write_nrrd, write_rt_dose
-from beamsplit.engine.files.patient_frame import PatientFrame
+from beamsplit.engine.files.volumes.dose_volumes import write_nrrd, write_rt_dose
+from beamsplit.engine.files.volumes.patient_frame import PatientFrame
 
 pytestmark = pytest.mark.filterwarnings("error:::pydicom")
 GRID = {"x": [-1, 2], "y": [0.5, 2.5], "z": [1, 8], "spacing": [0.6, 0.5, 7 / 9]}

@@ -8,13 +8,13 @@ import pytest
 from support import CHECKOUT, tank
 
 from beamsplit.engine import InputError
-from beamsplit.engine.analysis import gaussians
-from beamsplit.engine.analysis.bench import Bench
-from beamsplit.engine.analysis.measures import KINDS, holds, read_measures
-from beamsplit.engine.analysis.wording import filled
-from beamsplit.engine.files.lesson_file import load_lesson
 from beamsplit.engine.kernels.splitting import multiplicity
-from beamsplit.engine.scene.lesson import Claim, Measure
+from beamsplit.engine.lessons import gaussians
+from beamsplit.engine.lessons.bench import Bench
+from beamsplit.engine.lessons.lesson import Claim, Measure
+from beamsplit.engine.lessons.lesson_file import load_lesson
+from beamsplit.engine.lessons.measures import KINDS, holds, read_measures
+from beamsplit.engine.lessons.wording import filled
 
 MANUAL = (CHECKOUT / "docs" / "lessons.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]

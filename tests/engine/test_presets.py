@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from beamsplit.engine import compute, design_compensator, dose_volume, load_scene, preset_names
-from beamsplit.engine.analysis.design import survey
 from beamsplit.engine.physics.depth_dose import distal_depth
+from beamsplit.engine.studies.design import survey
 
 
 @cache

@@ -7,8 +7,8 @@ from support import CHECKOUT, shared, tank
 
 from beamsplit.engine import InputError
 from beamsplit.engine.calculation.curve import beam_curve
-from beamsplit.engine.files.scans import is_scan_file, read_scans
-from beamsplit.engine.files.tables import AmbiguousTable
+from beamsplit.engine.files.scans.reading import is_scan_file, read_scans
+from beamsplit.engine.files.tables.curves import AmbiguousTable
 from beamsplit.engine.files.text import MAX_DATA_LINES
 
 X = np.array(LATERAL)

@@ -9,8 +9,8 @@ import pytest
 from support import random_scene, tank
 
 from beamsplit.engine import Cancelled, InputError, compute, design_compensator, load_scene, sweep
-from beamsplit.engine.analysis.sweep_variables import changes_at, variable_named, variables_of
-from beamsplit.engine.analysis.sweeps import plan
+from beamsplit.engine.studies.sweep_variables import changes_at, variable_named, variables_of
+from beamsplit.engine.studies.sweeps import plan
 
 SLAB = {"name": "=Slab", "shape": "box", "center": [0, 0, 7], "size": [9, 9, 1], "material": "bone"}
 TARGET = {"shape": "sphere", "center": [0, 0, 4], "diameter": 1.6, "target": True}

@@ -16,13 +16,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from beamsplit.engine import compute, save_result
-from beamsplit.engine.files.tables import read_curve
-from beamsplit.gui.views.chart import Series, curves_chart
-from beamsplit.gui.views.export import image_of, save_curves, svg_of
-from beamsplit.gui.views.panel_capture import panel_sheet
+from beamsplit.engine.files.tables.curves import read_curve
+from beamsplit.gui.export.chart import Series, curves_chart
+from beamsplit.gui.export.files import image_of, save_curves, svg_of
+from beamsplit.gui.export.panel_capture import panel_sheet
+from beamsplit.gui.export.sheet import Charts, Sheet, key_of
+from beamsplit.gui.export.slice_chart import dose_chart
 from beamsplit.gui.views.plots import Plot
-from beamsplit.gui.views.sheet import Charts, Sheet, key_of
-from beamsplit.gui.views.slice_chart import dose_chart
 from beamsplit.gui.window.look import apply_theme
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -9,7 +9,7 @@ from driver import small_scene
 from PySide6.QtGui import QTextDocument
 
 from beamsplit.engine import compute, design_compensator, load_scene, save_scene
-from beamsplit.engine.analysis.measures import holds
+from beamsplit.engine.lessons.measures import holds
 from beamsplit.gui.window import dialogs
 from beamsplit.gui.window.lesson_menu import built_in_lessons
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from beamsplit.engine.calculation.detour import detour_map
-from beamsplit.engine.calculation.probe import probe
+from beamsplit.engine.detours.detour import detour_map
+from beamsplit.engine.detours.probe import probe
 from beamsplit.gui.model.results import Freshness
 from beamsplit.gui.views.path_drawing import PATH_COLOURS
 

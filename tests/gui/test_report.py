@@ -22,14 +22,14 @@ from beamsplit.engine import Cancelled, compute, dose_volume, save_scene
 from beamsplit.engine.analysis.comparison import Criteria
 from beamsplit.engine.analysis.planes import compare_plane
 from beamsplit.engine.scene.fields import Part, described
+from beamsplit.gui.export import paper
+from beamsplit.gui.export.chart import Axis, _spaced
 from beamsplit.gui.model.view import View
-from beamsplit.gui.views import paper
-from beamsplit.gui.views.chart import Axis, _spaced
-from beamsplit.gui.views.report import NOTICE, save_report
-from beamsplit.gui.views.report_blocks import Heading, Paragraph, Table
-from beamsplit.gui.views.report_pages import HEIGHT, paginate
-from beamsplit.gui.views.report_subject import Reported, Subject, subject_in
-from beamsplit.gui.views.report_values import differences, pairs_of
+from beamsplit.gui.report.blocks import Heading, Paragraph, Table
+from beamsplit.gui.report.pages import HEIGHT, paginate
+from beamsplit.gui.report.subject import Reported, Subject, subject_in
+from beamsplit.gui.report.values import differences, pairs_of
+from beamsplit.gui.report.writing import NOTICE, save_report
 
 COARSE = {"grid.spacing": 0.25, "beam.spacing": 0.25}
 

@@ -8,7 +8,7 @@ from scan_files import BRAGG, DEPTH, LATERAL, PROFILE, mcc, mcc_scan, saved
 
 from beamsplit.engine import save_scene
 from beamsplit.engine.calculation.curve import beam_curve
-from beamsplit.gui.views.plot_capture import chart_of
+from beamsplit.gui.export.plot_capture import chart_of
 from beamsplit.gui.window import questions
 
 PROFILE_SCAN = mcc_scan("CROSSPLANE_PROFILE", LATERAL, PROFILE, scan_depth=20)

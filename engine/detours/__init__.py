@@ -1,0 +1,1 @@
+"""Where the particles have been: the probe and the detour map."""

@@ -1,0 +1,1 @@
+"""Measured profiles and depth doses."""

@@ -1,0 +1,1 @@
+"""CT series and NRRD volumes in, and dose volumes out."""

@@ -1,0 +1,127 @@
+"""Which table turns a volume's values into stopping powers: a built-in one, or a user's file."""
+
+import re
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...physics.calibration import DENSEST, NO_TABLE, TABLES, Calibration
+from ...physics.materials import AIR
+from ..tables.curves import AmbiguousTable, Columns, Curve, SettlingKeys, read_pairs
+from .image import Image
+from .reading import stamps_of
+
+TABLE_KEYS = SettlingKeys(columns="volume.table_columns")
+_AIR_HU = -1000.0
+_SURELY_HU = -100.0  # No stopping power is this low, however noisy.
+_NOISE = -0.5
+
+
+def table_name(text: str) -> str:
+    """What a user typed: a built-in table's name, or a file relative to the working folder."""
+    return text.lower() if text.lower() in TABLES else str(Path(text).absolute())
+
+
+def load_table(name: str, columns: Columns | None = None, keys: SettlingKeys = TABLE_KEYS) -> Calibration:
+    return TABLES.get(name) or _read(Path(name), *stamps_of([Path(name)]), columns, keys)
+
+
+def natural_table(image: Image) -> str | None:
+    """None for values that could be on any scale."""
+    if image.identity or image.limits[0] < _SURELY_HU:
+        return "generic"
+    return NO_TABLE if _could_be_densities(image) else None
+
+
+def table_for(image: Image, name: str | None, columns: Columns | None = None, key: str = "volume.table") -> Calibration:
+    """`key` is what messages call the setting."""
+    name = name or natural_table(image)
+    values = f"{image.path}: its values, from {image.limits[0]:g} to {image.limits[1]:g},"
+    if name is None:
+        raise InputError(
+            f"{values} look like neither HU nor stopping powers relative to water. If they are HU, set {key} to "
+            "generic, linear or a file; otherwise rescale them."
+        )
+    if name == NO_TABLE and not _could_be_densities(image):
+        raise InputError(
+            f"{values} cannot be stopping powers relative to water (0 to {DENSEST:g}). "
+            f"For HU, set {key} to generic, linear or a file."
+        )
+    suffix = "-columns" if key.startswith("--") else "_columns"
+    return load_table(name, columns, SettlingKeys(columns=key + suffix))
+
+
+def table_notes(image: Image, table: Calibration) -> list[str]:
+    notes = list(table.notes)
+    if image.limits[1] > table.numbers[-1]:
+        notes.append(
+            f"{image.path}: has values up to {image.limits[1]:g} HU, but the table ends at {table.numbers[-1]:g} HU; "
+            f"all above count as {table.densities[-1]:g}. Cover metal with an insert."
+        )
+    if table.name != NO_TABLE and _could_be_densities(image) and image.limits[1] > 0:
+        notes.append(f"{image.path}: its values look like stopping powers, not HU. If so, choose the table none.")
+    description = image.identity.description if image.identity else ""
+    if table.name == "generic" and re.search(r"(?<![a-z])(spr|rsp)(?![a-z])|stopping", description, re.IGNORECASE):
+        notes.append(f"{image.path}: the series' name suggests a stopping-power map. If so, choose the table linear.")
+    return notes
+
+
+def _could_be_densities(image: Image) -> bool:
+    return image.limits[0] >= _NOISE and image.limits[1] <= DENSEST
+
+
+def _is_plausible(curve: Curve) -> bool:
+    return bool(np.abs(curve.position).max() > DENSEST and curve.value.min() >= 0 and curve.value.max() <= DENSEST)
+
+
+def _pairs(path: Path, columns: Columns | None, keys: SettlingKeys) -> Curve:
+    """Both columns of such a table ascend, so where no header tells them apart, their sizes must."""
+    try:
+        curve = read_pairs(path, columns=columns, keys=keys)
+    except AmbiguousTable as error:
+        readings, faults = [], []
+        for pair in (choice.value for choice in error.choices if isinstance(choice.value, tuple)):
+            try:
+                readings.append(read_pairs(path, columns=pair, keys=keys))
+            except InputError as fault:
+                faults.append(fault)
+        if faults and not readings:  # No choice would help.
+            raise faults[0] from None
+        if len(plausible := list(filter(_is_plausible, readings))) != 1:
+            raise
+        return plausible[0]
+    if columns or _is_plausible(curve):
+        return curve
+    swapped = read_pairs(path, columns=curve.columns[::-1], keys=keys)
+    return swapped if _is_plausible(swapped) else curve
+
+
+@lru_cache(maxsize=8)
+def _read(path: Path, _stamp: object, columns: Columns | None, keys: SettlingKeys) -> Calibration:
+    if not path.exists() and not path.suffix:
+        raise InputError(f"{path.name} is neither a file nor a built-in table; choose from {', '.join(TABLES)}.")
+    curve = _pairs(path, columns, keys)
+    numbers, densities, notes = curve.position, curve.value, list(curve.notes)
+    if not _is_plausible(curve):
+        raise InputError(
+            f"{path}: column {curve.columns[0]} runs from {numbers[0]:g} to {numbers[-1]:g} and column "
+            f"{curve.columns[1]} from {densities.min():g} to {densities.max():g}, but they must be HU and stopping "
+            f"powers relative to water (0 to {DENSEST:g}). Correct the table, or choose others with {keys.columns}."
+        )
+    if numbers[0] > _AIR_HU:
+        if densities[0] > 10 * AIR.density:
+            notes.append(f"{path}: the table begins at {numbers[0]:g} HU, and was continued to air at -1000 HU.")
+        numbers, densities = np.insert(numbers, 0, _AIR_HU), np.insert(densities, 0, AIR.density)
+    water = float(np.interp(0, numbers, densities))
+    if water < 0.2:
+        raise InputError(
+            f"{path}: gives {water:g} at 0 HU, where water has 1. If its CT numbers begin at 0 for air, subtract "
+            "1000 or 1024 to make them HU."
+        )
+    if abs(water - 1) > 0.05:
+        notes.append(f"{path}: gives {water:.3g} at 0 HU, where water has 1.")
+    if len(falls := np.flatnonzero(np.diff(densities) < -0.1)):
+        notes.append(f"{path}: the stopping power falls after {numbers[falls[0]]:g} HU; check that row and the next.")
+    return Calibration(str(path), numbers, densities, tuple(notes))

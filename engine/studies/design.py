@@ -1,0 +1,194 @@
+"""A compensator that ends the range on a plane or on the far side of the target, by ray tracing. Lengths are in cm."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, floor
+from typing import Any
+
+import numpy as np
+
+from ..analysis.water_depth import Rays, depth_in_phantom
+from ..arrays import Floats
+from ..calculation.curve import beam_curve
+from ..calculation.workers import Cancel, Workers
+from ..errors import InputError
+from ..geometry.opening import is_open
+from ..geometry.solids import bounds
+from ..physics.depth_dose import distal_depth
+from ..physics.field import Fan
+from ..scene import Beam, Compensator, Scene, ThicknessMap
+from ..scene.beam_line import MAX_RANGE
+from ..scene.scene import new_compensator
+from .design_maps import continued, greatest_within, surfaces
+from .target import target_fractions
+
+_BORDER = 1.0  # round the field, so that a misaligned compensator still covers it
+_MOST_CELLS = 250  # along a side
+_THICKEST = 100.0
+_LEAST_RANGE = 0.5
+_MOST_RETREAT = 0.3  # More means that the entrance outshines the peak, and R80 no longer marks the range.
+_SLACK = 0.005  # A shortfall below this is rounding.
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What the scene's design asks for. `depth` is the water-equivalent depth that each ray is to reach."""
+
+    rays: Rays
+    cell: float  # on the isocentre plane
+    depth: Floats
+    deepest: float  # of the rays that pass the collimator and meet the target
+    widest: float | None  # from the near side of the target to the end of the range; None for a plane
+    height: float  # the mean z at which the range is to end
+    notes: tuple[str, ...]
+
+    @cached_property
+    def fitted(self) -> Beam:
+        """The scene's beam with the least range and modulation that will do, in whole mm."""
+        beam = self.rays.scene.beam
+        modulation = beam.modulation if self.widest is None else _rounded_up(self.widest)
+        beam_range = max(_rounded_up(max(self.deepest, beam.reference_depth)), _LEAST_RANGE)
+        while True:
+            if beam_range > MAX_RANGE:
+                raise InputError(f"The design needs a range of more than {MAX_RANGE} cm; choose a shallower target.")
+            beam = beam.model_copy(update={"range": beam_range, "modulation": min(modulation, beam_range)})
+            if not self._shortfall(beam):
+                return beam
+            beam_range = round(beam_range + 0.1, 1)
+
+    @property
+    def shortfall(self) -> float:
+        """By how much the beam's range is too short; 0 if it is not."""
+        return self._shortfall(self.rays.scene.beam)
+
+    @property
+    def needs(self) -> str:
+        spread = "" if self.widest is None else f" and a modulation of {self.fitted.modulation:g} cm"
+        return f"a range of {self.fitted.range:g} cm{spread}"
+
+    def changes(self, fit_beam: bool = False) -> dict[str, Any]:
+        """The keys to set. The map replaces plates and wedges; an offset stays, as the misalignment that it is."""
+        scene = self.rays.scene
+        if self.shortfall and not fit_beam:
+            raise InputError(
+                f"beam.range is {self.shortfall:.2f} cm too short: the design needs {self.needs}. "
+                "Set the beam so, or let the design fit it."
+            )
+        beam = self.fitted if fit_beam else scene.beam
+        changes: dict[str, Any] = {"beam.range": beam.range, "beam.modulation": beam.modulation} if fit_beam else {}
+        compensator = scene.compensator or Compensator(**new_compensator(scene))
+        changes |= {} if scene.compensator else {"compensator": compensator}
+        parts = {"map": self._map(compensator, beam), "plates": (), "wedges": ()}
+        return changes | {f"compensator.{key}": value for key, value in parts.items()}
+
+    def _shortfall(self, beam: Beam) -> float:
+        missing = self.deepest + self._retreat(beam, self.deepest) - beam_curve(beam).range
+        return missing if missing > _SLACK else 0.0
+
+    def _retreat(self, beam: Beam, depth: float) -> float:
+        """How far divergence draws R80 back, by tilting a spread-out peak, along a ray through this much water."""
+        found = beam_curve(beam)
+        inside = found.curve.depth >= found.range - depth
+        along, dose = found.curve.depth[inside], found.curve.dose[inside]
+        z = np.minimum(self.height + found.range - along, self.rays.scene.grid.z[1])
+        area = Fan(self.rays.scene, 0).magnification(z) * Fan(self.rays.scene, 1).magnification(z)
+        parallel, divergent = distal_depth(along, dose), distal_depth(along, dose / area)
+        return 0.0 if parallel is None or divergent is None else min(parallel - divergent, _MOST_RETREAT)
+
+    def _map(self, compensator: Compensator, beam: Beam) -> ThicknessMap:
+        density, depths = compensator.matter.density, np.linspace(self.depth.min(), self.deepest, 9)
+        retreat = np.interp(self.depth, depths, [self._retreat(beam, depth) for depth in depths])
+        thickness = np.maximum(beam_curve(beam).range - self.depth - retreat, 0) / (density * self.rays.obliquity)
+        if thickness.max() > _THICKEST:
+            raise InputError(
+                f"The compensator would be {thickness.max():.0f} cm thick, past the limit of {_THICKEST:g} cm; "
+                "choose a denser material for it."
+            )
+        x, y = (
+            np.round((aims[[0, -1]] + [-self.cell / 2, self.cell / 2]) * magnification, 6).tolist()
+            for aims, magnification in zip(
+                (self.rays.x, self.rays.y), _magnifications(self.rays.scene, compensator.z), strict=True
+            )
+        )
+        # Short numbers are easier to edit, and these cost at most 0.15 mm of range.
+        return ThicknessMap(x=x, y=y, thickness=thickness.round(2 if density < 2 else 3).tolist())
+
+
+def design_compensator(
+    scene: Scene,
+    smearing: float | None = None,
+    *,
+    plane: float | None = None,
+    margin: float | None = None,
+    fit_beam: bool = False,
+) -> Scene:
+    """The scene with a thickness map that ends the range on the far side of its target, or at the height `plane`.
+
+    What is not given comes from `scene.design`, and what is given is saved there. A range that is too short raises
+    InputError, unless `fit_beam` sets the range and the modulation to what the target needs.
+    """
+    given = {"design.smearing": smearing, "design.plane": plane, "design.margin": margin}
+    scene = scene.with_values({key: value for key, value in given.items() if value is not None})
+    return scene.with_values(survey(scene).changes(fit_beam))
+
+
+def survey(scene: Scene, cancel: Cancel | None = None) -> Survey:
+    from ..calculation.medium import voxelise
+
+    design, (bottom, top) = scene.design, scene.grid.z
+    if design.plane is None and not scene.targets:
+        raise InputError("There is nothing to design for; give an insert target = true, or set design.plane.")
+    if design.plane is not None and not bottom <= design.plane <= top:
+        raise InputError(f"design.plane = {design.plane:g} is outside the grid; choose a z from {bottom:g} to {top:g}.")
+    rays, cell = _rays_over_the_field(scene)
+    with Workers(cancel=cancel) as workers:
+        density = voxelise(scene, workers).density
+        if design.plane is None:
+            near, far = surfaces(rays, target_fractions(scene, workers))
+        else:
+            near, far = None, np.full(rays.shape, design.plane)
+        workers.check()
+    on_target = np.isfinite(far)
+    in_field = on_target & is_open(scene.collimator, *rays.at(scene.collimator.z))
+    if not in_field.any():
+        raise InputError("No ray through the collimator meets the target; move the target, or open the collimator.")
+    depth = depth_in_phantom(rays, density, continued(far)) + design.margin
+    deepest = float(depth[in_field].max())
+    height = scene.compensator.z if scene.compensator else new_compensator(scene)["z"]
+    cell_x, cell_y = (cell * magnification for magnification in _magnifications(scene, height))
+    depth = greatest_within(np.minimum(depth, deepest), design.smearing / cell_x, design.smearing / cell_y)
+    widest = None if near is None else float((depth - depth_in_phantom(rays, density, near))[in_field].max())
+    is_cut_off = near is not None and bool((on_target & ~in_field).any())
+    return Survey(rays, cell, depth, deepest, widest, float(far[in_field].mean()), _notes(scene, is_cut_off))
+
+
+def _magnifications(scene: Scene, z: float) -> tuple[float, float]:
+    return Fan(scene, 0).magnification(z), Fan(scene, 1).magnification(z)
+
+
+def _rounded_up(length: float) -> float:
+    return ceil(10 * (length - _SLACK)) / 10
+
+
+def _rays_over_the_field(scene: Scene) -> tuple[Rays, float]:
+    """One along each original beam, unless that makes too many; and their interval."""
+    spans = [
+        Fan(scene, axis).footprints().centres[[0, -1]] / magnification + [-_BORDER, _BORDER]
+        for axis, magnification in enumerate(_magnifications(scene, scene.collimator.z))
+    ]
+    cell = scene.beam.spacing * ceil(np.ptp(spans, axis=1).max() / scene.beam.spacing / _MOST_CELLS)
+    x, y = (cell * (np.arange(floor(low / cell), ceil(high / cell), dtype=np.float64) + 0.5) for low, high in spans)
+    return Rays(scene, x, y), cell
+
+
+def _notes(scene: Scene, is_cut_off: bool) -> tuple[str, ...]:
+    low, high = np.transpose(scene.grid.extents)
+    reaches = [bounds(target) for target in scene.targets if scene.design.plane is None]
+    notes = {
+        "Part of the target lies outside the field.": is_cut_off,
+        "Part of the target lies outside the grid, and does not count.": any(
+            (least < low - 1e-6).any() or (most > high + 1e-6).any() for least, most in reaches
+        ),
+        "The compensator's offset misaligns the design.": scene.compensator and any(scene.compensator.offset),
+    }
+    return tuple(note for note, applies in notes.items() if applies)

@@ -1,0 +1,175 @@
+"""One value of a scene varied, and numbers read off each dose. No dose is kept, so memory does not grow."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import nan
+from time import perf_counter, sleep
+from typing import Any
+
+import numpy as np
+
+from ..analysis.slices import Position
+from ..arrays import Floats
+from ..calculation.compute import compute_in
+from ..calculation.workers import Cancel, Progress, Workers
+from ..errors import Cancelled, InputError
+from ..result import Result
+from ..scene import Mode, Scene
+from ..scene.messages import suggestion
+from ..scene.scene import checked_mode
+from .sweep_readings import READINGS, readings_of
+from .sweep_variables import Variable, changes_at, variable_named
+from .target import target_fractions
+
+MOST_VALUES = 1_000
+_POLL_SECONDS = 0.01
+
+Measures = Mapping[str, Callable[[Result], float]]
+Row = dict[Mode, dict[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`changes` are the keys that each value sets; `rows` hold the readings of the values that are done."""
+
+    scene: Scene
+    variable: Variable
+    values: Floats
+    modes: tuple[Mode, ...]
+    at: Position
+    changes: tuple[dict[str, Any], ...]
+    rows: tuple[Row, ...] = ()
+
+    @property
+    def quantities(self) -> list[str]:
+        return list(self.rows[0][self.modes[0]] if self.rows else READINGS)
+
+    def scene_at(self, index: int) -> Scene:
+        return self.scene.with_values(self.changes[index])
+
+    def curve(self, quantity: str, mode: str | None = None) -> Floats:
+        """One number for each value, by default of the first mode. NaN where there is none."""
+        chosen = self.modes[0] if mode is None else checked_mode(mode)
+        if chosen not in self.modes:
+            raise InputError(f"{mode} was not swept; choose from {', '.join(self.modes)}")
+        if quantity not in self.quantities:
+            raise InputError(f"{quantity} is not a quantity of the sweep; {suggestion(quantity, self.quantities)}")
+        return np.array([row[chosen][quantity] for row in self.rows] + [nan] * (len(self.values) - len(self.rows)))
+
+    def save_csv(self, path: str | os.PathLike[str]) -> None:
+        """A row for each value, and a column for each quantity and mode."""
+        from ..files.tables.csv_out import write_csv
+
+        columns = [(self.variable.label, self.values)]
+        for name in self.quantities:
+            title = READINGS.get(name, name)
+            columns += [(f"{title}, {mode}", self.curve(name, mode)) for mode in self.modes]
+        columns += [(f"Point {axis} (cm)", np.full(len(self.values), self.at[n])) for n, axis in enumerate("xyz")]
+        write_csv(path, [(title, values) for title, values in columns if not np.isnan(values).all()])
+
+
+def sweep(
+    scene: Scene,
+    key: str,
+    values: Iterable[float],
+    modes: str | Sequence[str] | None = None,
+    *,
+    at: Sequence[float] | None = None,
+    measures: Measures | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    cancel: Cancel | None = None,
+) -> Sweep:
+    """Compute the scene for each value of a dotted key, or of `air_gap`. All values are checked before the first dose.
+
+    `modes` defaults to the scene's. `at` is the point (x, y, z) of the readings that need one; by default the centre of
+    the first target, or else of the field at half the grid's height. `measures` names further functions of a Result.
+    With an `executor`, each value is one task on one thread. `progress` and `cancel` are as in `compute`.
+    """
+    planned = plan(scene, key, values, modes, at, cancel)
+    tasks = [(planned.scene_at(n), planned.modes, planned.at, measures or {}) for n in range(len(planned.values))]
+    rows: list[Row] = []
+    for row in _on(executor, tasks, cancel) if executor else (_row(*task, None, cancel) for task in tasks):
+        rows.append(row)
+        if progress:
+            progress(len(rows) / len(tasks))
+    return replace(planned, rows=tuple(rows))
+
+
+def plan(
+    scene: Scene,
+    key: str,
+    values: Iterable[float],
+    modes: str | Sequence[str] | None = None,
+    at: Sequence[float] | None = None,
+    cancel: Cancel | None = None,
+) -> Sweep:
+    """A sweep with no rows yet. Raises InputError for the first impossible value."""
+    variable = variable_named(scene, key)
+    try:
+        numbers = np.fromiter(values, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"The values for {key} must be a list of numbers") from None
+    if not 1 <= len(numbers) <= MOST_VALUES:
+        raise InputError(f"A sweep takes 1 to {MOST_VALUES:,} values, not {len(numbers):,}")
+    numbers = numbers.round() if variable.is_count else numbers
+    named = [modes] if isinstance(modes, str) else modes or [scene.splitting.mode]
+    chosen, point = tuple(dict.fromkeys(map(checked_mode, named))), _point(scene, at)
+    changes = tuple(changes_at(scene, variable, value, cancel) for value in numbers.tolist())
+    return Sweep(scene, variable, numbers, chosen, point, changes)
+
+
+def results_and_readings(
+    scene: Scene, modes: Sequence[Mode], at: Position, workers: Workers, progress: Progress = lambda _: None
+) -> Iterator[tuple[Result, dict[str, float]]]:
+    """For one value. The modes share their voxels."""
+    from ..calculation.medium import voxelise
+
+    target = None
+    with suppress(InputError):  # None, or one that has left the grid: its readings are NaN.
+        target = target_fractions(scene, workers)
+    started = perf_counter()
+    medium = voxelise(scene, workers)
+    for mode in modes:
+        result = compute_in(medium, scene.in_mode(mode), workers, progress, started)
+        yield result, readings_of(result, at, target)
+        started = perf_counter()
+
+
+def _point(scene: Scene, at: Sequence[float] | None) -> Position:
+    if at is None:
+        x, y = (sum(ends) / 2 for ends in scene.collimator.bounds)
+        return scene.targets[0].center if scene.targets else (x, y, scene.grid.middle[2])
+    if len(at) != 3 or not scene.grid.holds(at):
+        raise InputError(f"at = {tuple(at)} must be a point (x, y, z) inside the grid")
+    return float(at[0]), float(at[1]), float(at[2])
+
+
+def _row(
+    scene: Scene, modes: Sequence[Mode], at: Position, measures: Measures, threads: int | None, cancel: Cancel | None
+) -> Row:
+    with Workers(threads, cancel) as workers:
+        return {
+            result.mode: readings | {name: float(measure(result)) for name, measure in measures.items()}
+            for result, readings in results_and_readings(scene, modes, at, workers)
+        }
+
+
+def _on(
+    executor: Executor, tasks: Sequence[tuple[Scene, Sequence[Mode], Position, Measures]], cancel: Cancel | None
+) -> Iterator[Row]:
+    """An event cannot follow a task into another process, so a task that has begun runs to its end."""
+    futures = [executor.submit(_row, *task, 1, None) for task in tasks]
+    try:
+        for future in futures:
+            while cancel is not None and not (cancel.is_set() or future.done()):
+                sleep(_POLL_SECONDS)
+            if cancel is not None and cancel.is_set():
+                raise Cancelled
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
