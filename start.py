@@ -65,7 +65,8 @@ def main(arguments: list[str]) -> int:
     install_system_packages()
     install_project("[test]" if testing else "")
     if testing:
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=HERE)
+        side_by_side = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+        return subprocess.call([PYTHON, "-m", "pytest", *(arguments[1:] or side_by_side)], cwd=HERE)
     return subprocess.call([PYTHON, "-m", "beamsplit.cli", *arguments])
 
 

@@ -78,24 +78,26 @@ def _load_numba_gently() -> None:
 
 
 def _run_beams(small: Scene) -> None:
-    """In a medium that needs no kernel, since the other half is compiling those."""
+    """The transport takes longest. It starts in a medium that needs no kernel, as the other half compiles those."""
     from .medium import Medium
+    from .preview import preview
 
     with Workers(1) as workers:
         water = Medium(small.grid, *np.ones((3, *small.grid.shape), np.float32))
         compute_in(water, small, workers, lambda _: None, 0.0)
+    detour_map(compute(small, threads=1), threads=1)
+    probe(small, (0.0, 0.0, 10.0), threads=1)
+    preview(small, ("off",), (0.0, 0.0, 0.0))
 
 
 def _run_the_rest(small: Scene) -> None:
-    """What needs the transport comes last, when the other half has put it in the cache."""
-    from .preview import preview
+    from .medium import nearness, voxelise
 
     particles = compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1)
     detour_map(particles, threads=1)
     _ = particles.d_int
-    detour_map(compute(small, "refined", threads=1), threads=1)
-    probe(small, (0.0, 0.0, 10.0), threads=1)
-    preview(small, ("off",), (0.0, 0.0, 0.0))
+    with Workers(1) as workers:
+        nearness(voxelise(small, workers), 0.1, workers)
 
 
 _HALVES = {"beams": _run_beams, "rest": _run_the_rest}
