@@ -48,20 +48,6 @@ class Comparison:
     maximum: float  # the dose that is 100 %
 
 
-def gamma_index(
-    reference_axes: Sequence[Array],
-    reference: Array,
-    evaluated_axes: Sequence[Array],
-    evaluated: Array,
-    criteria: Criteria,
-    *,
-    maximum: float | None = None,
-    mask: Array | None = None,
-) -> Floats:
-    """The gamma index at each reference point, at most GAMMA_CAP; see `compare` for which points count."""
-    return compare(reference_axes, reference, evaluated_axes, evaluated, criteria, maximum=maximum, mask=mask).gamma
-
-
 def compare(
     reference_axes: Sequence[Array],
     reference: Array,

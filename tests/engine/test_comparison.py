@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.interpolate import RegularGridInterpolator
 
-from beamsplit.engine.analysis.comparison import GAMMA_CAP, Criteria, compare, gamma_index
+from beamsplit.engine.analysis.comparison import GAMMA_CAP, Criteria, compare
 
 # With a maximum of 100, doses are in percent.
 EVERYWHERE = Criteria(dose_percent=2, distance=0.1, threshold_percent=0)
@@ -15,7 +15,7 @@ X = np.linspace(-1, 1, 21)
 
 
 def gamma(axes, reference, evaluated, other_axes=None, criteria=EVERYWHERE):
-    return gamma_index(axes, reference, other_axes or axes, evaluated, criteria, maximum=100)
+    return compare(axes, reference, other_axes or axes, evaluated, criteria, maximum=100).gamma
 
 
 def searched(axes, reference, dose_at, samples):
