@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
-
 from ...engine import Result
 from ...engine.analysis.comparison import Criteria
 from ...engine.analysis.planes import PlaneComparison, compare_plane
-from .lane import Lane, Ticket
-from .results import Freshness, Results, worst_of
+from .follower import Follower
+from .freshness import Freshness, worst_of
+from .lane import Ticket
+from .results import Results
 from .view import Source, ViewState
 
 _Slot = tuple[int, bool]  # the plane's normal, and whether the two results change places
@@ -38,19 +38,15 @@ class Compared:
     freshness: Freshness
 
 
-class Comparisons(QObject):
-    changed = Signal()
-
+class Comparisons(Follower):
     def __init__(self, results: Results, view: ViewState) -> None:
         super().__init__()
         self._results, self._view = results, view
-        self.lane = Lane("compare", self)
-        self.error = ""
+        self.lane = self._new_lane("compare")
         self._asked: dict[_Slot, _Question] = {}
         self._waiting: dict[_Slot, _Question] = {}
         self._answers: dict[_Slot, tuple[_Question, PlaneComparison]] = {}
         self.lane.busy_changed.connect(self._start_next)
-        self.lane.failed.connect(self._fail)
 
     def at_crosshair(self, normal: int, is_swapped: bool = False) -> Compared | None:
         """The last answer about these two sources. If it is outdated, a new one is begun, and `changed` follows."""
@@ -83,10 +79,6 @@ class Comparisons(QObject):
 
     def _take(self, slot: _Slot, question: _Question, plane: PlaneComparison) -> None:
         self._answers[slot], self.error = (question, plane), ""
-        self.changed.emit()
-
-    def _fail(self, message: str) -> None:
-        self.error = message
         self.changed.emit()
 
 

@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
-
 from ...engine import Result
 from ...engine.analysis.slices import slice_of
 from ...engine.arrays import Floats32
 from . import jobs
 from .document import Document
-from .lane import Lane
-from .results import Freshness, Results, Shown
+from .follower import Follower
+from .freshness import Freshness, Shown
+from .results import Results
 from .view import Source, ViewState
 
 
@@ -21,18 +20,13 @@ class _Question:
     threshold: float
 
 
-class Detours(QObject):
-    changed = Signal()
-
+class Detours(Follower):
     def __init__(self, document: Document, results: Results, view: ViewState) -> None:
         super().__init__()
         self._results, self._view = results, view
-        self.lane = Lane("detours", self)
-        self.error = ""
-        self._asked: tuple[Source, _Question] | None = None
+        self.lane = self._new_lane("detours")
         # Each map is held as a result whose dose is the detour dose.
         self._answers: dict[Source, tuple[_Question, Result]] = {}
-        self.lane.failed.connect(self._fail)
         for signal in (results.changed, view.changed):
             signal.connect(self._follow)
         document.replaced.connect(self._forget_stale)
@@ -72,9 +66,9 @@ class Detours(QObject):
         self._answers = {source: one for source, one in self._answers.items() if source in self._results.sources}
         missing = ((source, self._question(source)) for source in self.sources if not self.is_current(source))
         first = next(((source, question) for source, question in missing if question), None)
-        if first == self._asked:
+        if not self.lane.turn_to(first):
             return
-        self._asked, had_failed, self.error = first, bool(self.error), ""
+        had_failed, self.error = bool(self.error), ""
         if first:
             self.lane.submit(partial(jobs.detours, first[1].result, first[1].threshold), partial(self._take, *first))
         else:
@@ -89,8 +83,4 @@ class Detours(QObject):
 
     def _forget_stale(self) -> None:
         self._answers = {source: one for source, one in self._answers.items() if self.is_current(source)}
-        self.changed.emit()
-
-    def _fail(self, message: str) -> None:
-        self.error = message
         self.changed.emit()

@@ -53,10 +53,10 @@ def particles(scene: Scene, ticket: Ticket) -> None:
 
 
 def previews(scene: Scene, modes: tuple[Mode, ...], point: Position, normals: set[int], ticket: Ticket) -> None:
-    """Sends the scene, the point and the slices."""
+    """Sends the point and the slices."""
     from ...engine.calculation.preview import preview
 
-    ticket.send((scene, point, preview(scene, modes, point, normals, ticket.cancel)))
+    ticket.send((point, preview(scene, modes, point, normals, ticket.cancel)))
 
 
 def split_tree(scene: Scene, at: tuple[float, float], row_along: int | None, ticket: Ticket) -> None:

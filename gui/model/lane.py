@@ -56,11 +56,12 @@ class Lane(QObject):
     _ended = Signal(object, str)
 
     def __init__(self, name: str, parent: QObject) -> None:
-        super().__init__(parent)
+        super().__init__(parent, objectName=name)
         self._pool = ThreadPoolExecutor(1, thread_name_prefix=f"beamsplit-{name}", initializer=_give_way)
         self._running: Ticket | None = None
         self._next: Ticket | None = None
         self._closed = False
+        self._question: object = None
         self._outcome.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self._progress.connect(self._report, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
@@ -68,6 +69,11 @@ class Lane(QObject):
     @property
     def is_busy(self) -> bool:
         return self._next is not None or (self._running is not None and not self._running.cancel.is_set())
+
+    @property
+    def is_working(self) -> bool:
+        """Unlike `is_busy`, also while a cancelled job winds down."""
+        return self._running is not None
 
     def submit(self, work: Callable[[Ticket], None], receive: Callable[[Any], None], *, interrupt: bool = True) -> None:
         """A short job should not interrupt: under a moving mouse, none would ever finish."""
@@ -78,6 +84,11 @@ class Lane(QObject):
         self._next = Ticket(self, work, receive)
         self._start_next()
         self.busy_changed.emit()
+
+    def turn_to(self, question: object) -> bool:
+        """Notes what the lane is now to answer. False if that is no news, and so needs no job."""
+        is_new, self._question = question != self._question, question
+        return is_new
 
     def cancel(self) -> None:
         was_busy, self._next = self.is_busy, None

@@ -8,8 +8,8 @@ from ...engine import Scene
 from ...engine.analysis.tree import SplitTree
 from . import jobs
 from .document import Document
+from .freshness import physics_of
 from .lane import Lane
-from .results import physics_of
 from .view import ViewState
 
 _FRAME_MS = 15

@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
-
 from ...engine import Scene
 from ...engine.analysis.slices import Position
 from ...engine.detours.spectrum import Path, Probe
 from . import jobs
 from .document import Document
-from .lane import Lane
-from .results import Results, physics_of
+from .follower import Follower
+from .freshness import physics_of
+from .results import Results
 from .view import Source, ViewState
 
 
@@ -22,21 +21,15 @@ class _Question:
     revision: int  # of the files that the scene names
 
 
-class Probes(QObject):
-    changed = Signal()
-
+class Probes(Follower):
     def __init__(self, document: Document, results: Results, view: ViewState) -> None:
         super().__init__()
         self._document, self._results, self._view = document, results, view
         # Beams answer within a move of the mouse; particles take longer, and must not hold them up.
-        self.lanes = Lane("probe", self), Lane("particle-probe", self)
-        self.error = ""
+        self.lanes = self._new_lane("probe"), self._new_lane("particle-probe")
         self._wanted: dict[Source, _Question] = {}
-        self._asked: list[dict[Source, _Question]] = [{}, {}]
         self._answers: dict[Source, tuple[_Question, Probe]] = {}
         self._revision, self._had_dose = 0, False
-        for lane in self.lanes:
-            lane.failed.connect(self._fail)
         for signal in (document.changed, document.gesture_ended, results.changed, view.changed):
             signal.connect(self._follow)
         document.replaced.connect(self._forget_stale)
@@ -70,10 +63,6 @@ class Probes(QObject):
             return ()
         return tuple(path for path in found.paths if index in (None, path.population))
 
-    def close(self) -> None:
-        for lane in self.lanes:
-            lane.close()
-
     def _follow(self) -> None:
         # Recompute outdates the dose without an edit, and may mend what made the probe fail.
         has_dose = not self._results.is_stale(self._results.mode)
@@ -98,9 +87,8 @@ class Probes(QObject):
         own = {s: one for s, one in self._wanted.items() if (one.scene.splitting.mode == "monte-carlo") == is_slow}
         if is_slow and self._document.in_gesture:
             own = {}
-        if own == self._asked[slot]:
+        if not lane.turn_to(own):
             return
-        self._asked[slot] = own
         missing = [(source, question) for source, question in own.items() if not self.is_current(source)]
         if missing:
             job = partial(jobs.probes, [question.scene for _, question in missing], self._view.now.crosshair)
@@ -117,11 +105,8 @@ class Probes(QObject):
 
     def _forget_stale(self) -> None:
         for lane in self.lanes:
+            lane.turn_to(None)
             lane.cancel()
-        self._answers, self._asked = {}, [{}, {}]
+        self._answers = {}
         self._follow()
-        self.changed.emit()
-
-    def _fail(self, message: str) -> None:
-        self.error = message
         self.changed.emit()

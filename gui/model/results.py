@@ -1,62 +1,24 @@
 """Keeps the results in step with the scene: a preview at once, the full dose when the mouse rests."""
 
-from dataclasses import dataclass
-from enum import Enum
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...engine import Result, Scene
-from ...engine.analysis.slices import Position, Slice, slice_of
-from ...engine.scene import Design, Mode
+from ...engine import Result
+from ...engine.analysis.slices import Position, slice_of
+from ...engine.scene import Mode
 from . import jobs
 from .document import Document
+from .freshness import Freshness as Freshness
+from .freshness import Shown as Shown
+from .freshness import physics_of as physics_of
+from .freshness import worst_of as worst_of
 from .lane import Lane
-from .view import Source, View, ViewState
+from .previews import Previews
+from .view import Source, ViewState
 
 _REST_MS = 150
 _PARTICLES: Mode = "monte-carlo"
-
-
-class Freshness(Enum):
-    """How well something on screen matches the scene, best first."""
-
-    CURRENT = 0
-    CONVERGING = 1  # of this scene, but from only part of the histories
-    STOPPED = 2  # likewise, and no more will come
-    PREVIEW = 3
-    STALE = 4
-
-    @property
-    def note(self) -> str:
-        return ("", "unfinished", "stopped early", "preview", "out of date")[self.value]
-
-    @property
-    def is_partial(self) -> bool:
-        return self in (Freshness.CONVERGING, Freshness.STOPPED)
-
-
-def worst_of(*freshnesses: Freshness) -> Freshness:
-    return max(freshnesses, key=lambda freshness: freshness.value)
-
-
-@dataclass(frozen=True)
-class Shown:
-    slice: Slice
-    freshness: Freshness
-
-
-def physics_of(scene: Scene) -> Scene:
-    """The scene without what cannot change a dose, and without its mode: each mode has a result of its own."""
-    inserts = tuple(insert.model_copy(update={"name": "", "target": False}) for insert in scene.visible_inserts)
-    idle = {"title": "", "notes": "", "design": Design(), "scans": ()}
-    return scene.in_mode("off").model_copy(update=idle | {"inserts": inserts})
-
-
-def _planes_in(view: View) -> set[int]:
-    """The normals of the planes that the canvases and the profiles show."""
-    profiled = view.side_normal if view.profile_axis == 2 else 1 - view.profile_axis
-    return {2, view.side_normal, profiled} | ({0} if view.layout == "both" else set())
 
 
 class Results(QObject):
@@ -66,7 +28,7 @@ class Results(QObject):
     def __init__(self, document: Document, view: ViewState) -> None:
         super().__init__()
         self._document, self._view = document, view
-        self.lane, self._preview_lane = Lane("dose", self), Lane("preview", self)
+        self.lane, self._previews = Lane("dose", self), Previews(self._lacks_a_dose, self.changed.emit, self)
         # A lane of its own, so that asking for another mode does not cost a long run its histories.
         self.particle_lane = Lane("particles", self)
         self.noise: float | None = None  # of the monte-carlo result
@@ -78,8 +40,6 @@ class Results(QObject):
         self._full: dict[Mode, Result] = {}
         self._current: set[Mode] = set()
         self._requested: tuple[Mode, ...] = ()
-        self._previews: dict[Mode, dict[int, Slice]] = {}
-        self._previewed_at: Position = view.now.crosshair
         self._kernels_loaded = False
         self._offered: tuple[jobs.Run, ...] = ()
         self._set_aside: tuple[jobs.Run, ...] = ()  # the user's own results, during a trial
@@ -139,13 +99,18 @@ class Results(QObject):
     def is_stale(self, source: Source) -> bool:
         return self.freshness(source) is Freshness.STALE
 
+    def stands_by(self, source: Source, used: Result | None) -> bool:
+        """Whether what was worked out from `used` still holds. It may trail a converging run, lest it flicker."""
+        now, freshness = self.result(source), self.freshness(source)
+        if used is None or now is None or freshness is Freshness.STALE:
+            return False
+        return used is now or (freshness is Freshness.CONVERGING and used.scene is now.scene)
+
     def shown(self, source: Source, normal: int, point: Position | None = None, band: float = 0.0) -> Shown | None:
         """The best that there is for the plane through a point, by default the crosshair."""
         position = (point or self._view.now.crosshair)[normal]
-        if source != "pinned" and self.is_stale(source):
-            found = self._previews.get(source, {}).get(normal)
-            if found and position == self._previewed_at[normal]:
-                return Shown(found, Freshness.PREVIEW)
+        if source != "pinned" and self.is_stale(source) and (found := self._previews.plane(source, normal, position)):
+            return Shown(found, Freshness.PREVIEW)
         result = self.result(source)
         return Shown(slice_of(result, normal, position, band), self.freshness(source)) if result else None
 
@@ -194,15 +159,17 @@ class Results(QObject):
 
     def close(self) -> None:
         self._rest.stop()
-        self.lane.close()
-        self.particle_lane.close()
-        self._preview_lane.close()
+        for lane in self.findChildren(Lane):
+            lane.close()
 
     def _invalidate(self) -> None:
         self._current.clear()
         self.error, self._partial = "", None
         self.lane.cancel()
         self.particle_lane.cancel()
+
+    def _lacks_a_dose(self) -> bool:
+        return any(map(self.is_stale, self.modes))
 
     def _missing_pencil_modes(self) -> tuple[Mode, ...]:
         return tuple(mode for mode in self.modes if mode not in self._current and mode != _PARTICLES)
@@ -219,6 +186,7 @@ class Results(QObject):
 
     def _follow_scene(self) -> None:
         scene, physics = self._document.scene, physics_of(self._document.scene)
+        had_a_dose = bool(self._current or self._partial)
         if physics != self._physics:
             if self._document.is_trying_out and self._physics == physics_of(self._document.own_scene):
                 self._set_aside = tuple(jobs.Run(self._full[mode], True, self.noise) for mode in self._current)
@@ -226,19 +194,17 @@ class Results(QObject):
             self._invalidate()
             self._adopt((*self._offered, *self._set_aside))
             if not self._document.in_gesture:
-                self._preview_lane.cancel()
-                self._previews = {}
+                self._previews.lane.cancel()
+                self._previews.clear()
             if self._kernels_loaded and not self._current.issuperset(self.modes):
-                view = self._view.now
-                job = partial(jobs.previews, scene, self.modes, view.crosshair, _planes_in(view))
-                self._preview_lane.submit(job, self._take_previews, interrupt=False)
+                self._previews.begin(scene, self.modes, self._view.now)
         if self._document.in_gesture:
             self._rest.start()
         else:
             self.bring_up_to_date()
         self.state_changed.emit()
-        # In a drag, the last preview stays until the next arrives.
-        if not (self._document.in_gesture and self._previews):
+        # In a drag, the last preview stays until the next arrives. A full dose must lose its standing at once.
+        if had_a_dose or self._previews.is_empty or not self._document.in_gesture:
             self.changed.emit()
 
     def _adopt(self, runs: tuple[jobs.Run, ...]) -> None:
@@ -262,11 +228,6 @@ class Results(QObject):
         self._full = {mode: result for mode, result in self._full.items() if not self.is_stale(mode)}
         self.changed.emit()
 
-    def _take_previews(self, outcome: tuple[Scene, Position, dict[Mode, dict[int, Slice]]]) -> None:
-        if any(map(self.is_stale, self.modes)):
-            _, self._previewed_at, self._previews = outcome
-            self.changed.emit()
-
     def _take_result(self, result: Result) -> None:
         self._current.add(result.mode)
         self._steer_particles()
@@ -282,12 +243,13 @@ class Results(QObject):
         self._kernels_loaded = True
         self._full = {mode: old for mode, old in self._full.items() if mode in self.modes or not self.is_stale(mode)}
         self._full[result.mode] = result
-        if not any(map(self.is_stale, self.modes)):
-            self._previews = {}
+        if not self._lacks_a_dose():
+            self._previews.clear()
         self._announce()
 
     def _fail(self, message: str) -> None:
-        self.error, self._previews = message, {}
+        self.error = message
+        self._previews.clear()
         if self._partial and not self.particle_lane.is_busy:
             self._partial = Freshness.STOPPED
         self._announce()

@@ -8,6 +8,7 @@ from ...engine.physics.field import Fan
 from .comparisons import Comparisons
 from .detours import Detours
 from .document import Document
+from .lane import Lane
 from .player import TreePlayer
 from .probes import Probes
 from .results import Results
@@ -28,6 +29,11 @@ class Workspace:
         self.results.changed.connect(self._seek_peak)
         self._reset_view()
 
+    @property
+    def lanes(self) -> list[Lane]:
+        models = (self.results, self.comparisons, self.player, self.probes, self.detours)
+        return [lane for model in models for lane in model.findChildren(Lane)]
+
     def move_crosshair(self, point: Position) -> None:
         """To the centre of the nearest voxel, so that the read-out names the place that its values come from."""
         self._seeking_peak = False
@@ -44,9 +50,8 @@ class Workspace:
     def close(self) -> None:
         self.results.close()
         self.player.close()
-        self.comparisons.lane.close()
-        self.probes.close()
-        self.detours.lane.close()
+        for lane in self.lanes:
+            lane.close()
         # It signals from its destructor, when its listeners can no longer ask it anything.
         self.document.history.blockSignals(True)
 
