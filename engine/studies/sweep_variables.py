@@ -166,10 +166,12 @@ def _in_force(scene: Scene, part: BaseModel, name: str) -> Any:
 def _span(scene: Scene, key: str, value: float) -> tuple[float, float]:
     name = key.rpartition(".")[2]
     low, high = value - 1, value + 1
-    if name in _USUAL_SPANS and not (name == "modulation" and value):
-        low, high = _USUAL_SPANS[name]
-    elif name == "modulation":
+    if name in ("modulation", "margin") and value:  # The range may have nothing to spare for more.
         low, high = 0.0, value
+    elif key == "design.plane":
+        low, high = value, min(value + 2, scene.grid.z[1])
+    elif name in _USUAL_SPANS:
+        low, high = _USUAL_SPANS[name]
     elif name in _SIZES:
         low, high = (value, 2 * value) if name == "spacing" else (value / 2, 1.5 * value or 1.0)
     elif name == "range":

@@ -12,7 +12,7 @@ from ..model.edits import label_of
 from ..model.workspace import Workspace
 from .figures import Figure, Plane, tidy
 from .gestures import SNAP_CM, DragHandle, Draw, Gesture, Move, Pointer, Sculpt, new_outline
-from .picking import REACH, Viewport, edge_distances, figure_at, figures_of, handle_at
+from .picking import REACH, Viewport, edge_distances, figure_at, figures_of, handle_at, is_backdrop
 
 _DRAG_THRESHOLD = 3.0
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Down: (0, -1), Qt.Key.Key_Up: (0, 1)}
@@ -40,7 +40,7 @@ class Editor:
 
     def press(self, pixel: Floats, modifiers: _Modifier) -> bool:
         """False if there is nothing here to drag, so that the canvas may pan."""
-        scene, tool, pointer = self._document.scene, self._view.now.tool, self._pointer(pixel, modifiers)
+        scene, tool, pointer = self._document.own_scene, self._view.now.tool, self._pointer(pixel, modifiers)
         self._pressed_at, self._dragging, self._drags_crosshair, self._gesture = pixel, False, False, None
         if tool == "outline":
             self._add_corner(pixel, pointer)
@@ -48,14 +48,16 @@ class Editor:
             self._gesture = Sculpt(scene, self._plane(), self._view.now.brush, pointer)
         elif tool != "select":
             self._gesture = Draw(tool, scene, self._plane(), pointer)
-        elif handle := handle_at(self.selected(), self._viewport(), pixel):
-            verb = "Resize" if handle.turning_arm is None else "Rotate"
-            self._gesture = DragHandle(f"{verb} {label_of(scene, self._document.selection)}", handle, pointer)
-        elif self._is_on_crosshair(pixel):
+        elif (shown := self.selected()) and (handle := handle_at(shown, self._viewport(), pixel)):
+            if (own := self._own(shown.key)) and len(own.handles) == len(shown.handles):
+                text = f"{'Resize' if handle.turning_arm is None else 'Rotate'} {label_of(scene, own.key)}"
+                self._gesture = DragHandle(text, own.handles[shown.handles.index(handle)], pointer)
+        elif self._is_on_crosshair(pixel) or self._is_on_backdrop(pixel):
             self._drags_crosshair = True
         elif figure := self._figure_at(pixel):
             self._document.select(figure.key)
-            self._gesture = Move(f"Move {label_of(scene, figure.key)}", figure, pointer)
+            if own := self._own(figure.key):
+                self._gesture = Move(f"Move {label_of(scene, own.key)}", own, pointer)
         else:
             return False
         return True
@@ -84,7 +86,7 @@ class Editor:
         elif isinstance(gesture, Draw | Sculpt):
             self._document.try_edit(gesture.text, *gesture.changes(self._pointer(pressed_at, modifiers)))
         elif self._view.now.tool == "select" and not isinstance(gesture, DragHandle):
-            if gesture is None and not self._drags_crosshair:
+            if gesture is None and not self._is_on_crosshair(pixel):
                 self._document.select("")
             self._point_at(pixel, pick=True)
         if isinstance(gesture, Draw):
@@ -93,7 +95,8 @@ class Editor:
     def finish_outline(self) -> None:
         corners, self.draft = self.draft, []
         if len(corners) >= 3:
-            self._document.try_edit("Add outline", *new_outline(self._document.scene, self._plane(), np.array(corners)))
+            scene = self._document.own_scene
+            self._document.try_edit("Add outline", *new_outline(scene, self._plane(), np.array(corners)))
             self._view.set(tool="select")
         elif corners:
             self.draft = corners
@@ -115,13 +118,14 @@ class Editor:
             return _Cursor.CrossCursor
         if handle_at(self.selected(), self._viewport(), pixel) or self._is_on_crosshair(pixel):
             return _Cursor.PointingHandCursor
-        return _Cursor.SizeAllCursor if self._figure_at(pixel) else _Cursor.ArrowCursor
+        is_movable = self._figure_at(pixel) and not self._is_on_backdrop(pixel)
+        return _Cursor.SizeAllCursor if is_movable else _Cursor.ArrowCursor
 
     def prepare_menu(self, pixel: Floats, menu: QMenu) -> None:
         """Select what is here, and offer to add or remove a corner of it."""
         figure = self.selected() if handle_at(self.selected(), self._viewport(), pixel) else self._figure_at(pixel)
         self._document.select(figure.key if figure else "")
-        if figure is None or figure.corners is None:
+        if figure is None or figure.corners is None or self._document.is_trying_out:
             return
         key, corners = figure.corners.key, self._viewport().pixels(figure.corners.on_plane)
         polygon, to_corner = list(self._document.scene.value(key)), np.linalg.norm(corners - pixel, axis=1)
@@ -140,6 +144,18 @@ class Editor:
 
     def _figure_at(self, pixel: Floats) -> Figure | None:
         return figure_at(self.figures(), self._viewport(), pixel, self._document.selection)
+
+    def _own(self, key: str) -> Figure | None:
+        """As the user's scene has it. An edit must not start from the value that a sweep shows."""
+        figures = figures_of(self._document.own_scene, self._plane(), self._document.selection)
+        return next((figure for figure in figures if figure.key == key), None)
+
+    def _is_on_backdrop(self, pixel: Floats) -> bool:
+        """The dose lies over the tank, and pointing at the dose must not pick the tank up. Once selected, it moves."""
+        figure, grid = self._figure_at(pixel), np.array(self._document.scene.grid.extents)[self._plane().axes]
+        if figure is None or figure.key == self._document.selection:
+            return False
+        return is_backdrop(figure, grid, self._viewport(), pixel)
 
     def _is_on_crosshair(self, pixel: Floats) -> bool:
         """On its ring. The inside is left to an insert that the last click selected."""
@@ -176,8 +192,8 @@ class Editor:
     def _nudge(self, direction: Floats, modifiers: _Modifier) -> None:
         """The selection; or with none, the crosshair by a voxel."""
         factor = 10 if modifiers & _Modifier.ShiftModifier else 0.1 if modifiers & _Modifier.ControlModifier else 1
-        if figure := self.selected():
-            text = f"Nudge {label_of(self._document.scene, figure.key)}"
+        if figure := self._own(self._document.selection):
+            text = f"Nudge {label_of(self._document.own_scene, figure.key)}"
             self._document.try_edit(text, figure.move(direction * SNAP_CM * factor))
         else:
             shift = self._plane().lift_shift(direction) * self._document.scene.grid.steps * max(factor, 1)

@@ -17,6 +17,7 @@ from .insert_figures import insert_figure
 
 REACH = 7.0
 _TURNING_GAP = 20.0
+_BACKDROP_SHARE = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,17 @@ def handle_at(figure: Figure | None, viewport: Viewport, pixel: Floats) -> Handl
     middle = viewport.pixels(np.concatenate(figure.polygons)).mean(axis=0)
     reach = min(REACH, float(np.linalg.norm(middle - pixel)))
     return figure.handles[np.argmin(distances)] if min(distances) <= reach else None
+
+
+def is_backdrop(figure: Figure, grid: Floats, viewport: Viewport, pixel: Floats) -> bool:
+    """Whether this is well inside an insert that fills most of the grid's section, such as the tank."""
+    if figure.kind != "insert":
+        return False
+    corners = np.concatenate(figure.polygons)
+    spans = np.minimum(corners.max(axis=0), grid[:, 1]) - np.maximum(corners.min(axis=0), grid[:, 0])
+    if np.prod(np.maximum(spans, 0) / np.ptp(grid, axis=1)) < _BACKDROP_SHARE:
+        return False
+    return all(edge_distances(viewport.pixels(polygon), pixel).min() > REACH / 2 for polygon in figure.polygons)
 
 
 def figure_at(figures: list[Figure], viewport: Viewport, pixel: Floats, selection: str) -> Figure | None:

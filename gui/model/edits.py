@@ -9,7 +9,7 @@ from ...engine.scene.scene import new_compensator as new_compensator
 from .document import Changes, Document
 
 _DUPLICATE_SHIFT_CM = 0.5
-_LABELS = {"": "Scene", "compensator.map": "Thickness map", "design": "Compensator design"}
+_LABELS = {"": "Title and notes", "compensator.map": "Thickness map", "design": "Compensator design"}
 _TARGET_PART_OF_FIELD = 0.6
 OPENINGS = ("rectangle", "polygon", "circle")
 
@@ -57,6 +57,7 @@ def delete(document: Document) -> None:
 
 
 def duplicate(document: Document) -> None:
+    document.end_trial()
     scene, key = document.scene, document.selection
     if not (place := list_place(key)):
         return
@@ -72,6 +73,7 @@ def duplicate(document: Document) -> None:
 
 def reorder(document: Document, index: int) -> None:
     """Move the selected insert to this place in the order; later ones lie over earlier ones."""
+    document.end_trial()
     inserts, place = list(document.scene.inserts), list_place(document.selection)
     if place and place[0] == "inserts" and 0 <= index < len(inserts):
         inserts.insert(index, inserts.pop(place[1]))
@@ -99,7 +101,7 @@ def toggle_target(document: Document) -> None:
 
 def add_target(document: Document, center: tuple[float, float, float]) -> None:
     """A sphere that fits the field, with no matter of its own."""
-    scene = document.scene
+    scene = document.own_scene
     narrowest = min(high - low for low, high in (*scene.collimator.bounds, *scene.grid.extents))
     diameter = max(round(_TARGET_PART_OF_FIELD * narrowest, 1), 0.1)
     sphere = {"shape": "sphere", "name": unused_name(scene, "Target"), "center": center, "diameter": diameter}
@@ -112,7 +114,7 @@ def opening_of(collimator: Collimator) -> str:
 
 def change_opening(document: Document, kind: str) -> None:
     """The new opening takes the old one's place and size."""
-    old = document.scene.collimator
+    old = document.own_scene.collimator
     if kind == opening_of(old):
         return
     x, y = old.bounds

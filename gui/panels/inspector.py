@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from html import escape
+from types import UnionType
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
@@ -14,7 +15,7 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QScrollArea, QWidget
 from ...engine import InputError
 from ...engine.calculation.cutoffs import cutoffs
 from ...engine.physics.materials import MATERIALS
-from ...engine.scene import Beam, Collimator, Design, Grid, Splitting, Volume
+from ...engine.scene import Beam, Collimator, Design, Grid, Plate, Splitting, Volume, Wedge
 from ...engine.scene.fields import Matter
 from ..model import edits
 from ..model.document import Document
@@ -38,8 +39,9 @@ _LABELS = {
     "kappa_r": "Least range κR",
     "radiation_length": "Radiation\nlength",  # On one line, it would leave no room for three numbers in a row.
 }
-_NOTES = {
+_NOTES: dict[type | UnionType, str] = {
     Matter: "Density is stopping power relative to water.",
+    Plate | Wedge: "Its material and its place along the beam are the compensator's.",
     Design: "These change nothing until you design the compensator, under Analysis > Target.",
     Splitting: f"Histories and seed are for Monte Carlo. {MONTE_CARLO_SCOPE}",
 }
@@ -82,6 +84,7 @@ class Inspector(QScrollArea):
         self.refusal = QLabel()
         for signal in (document.changed, document.selection_changed, document.gesture_ended):
             signal.connect(self._refresh)
+        document.trial_changed.connect(self._lock_during_trial)
         self._refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -91,6 +94,10 @@ class Inspector(QScrollArea):
             self._refresh()
         else:
             super().keyPressEvent(event)
+
+    def _lock_during_trial(self) -> None:
+        """The fields then hold a sweep's values, which typing beside them would carry into the user's scene."""
+        self.viewport().setDisabled(self._document.is_trying_out)
 
     def _refresh(self) -> None:
         key = self._document.selection

@@ -113,3 +113,10 @@ def test_the_csv_holds_every_curve_and_keeps_a_name_as_text(tmp_path):
     assert [float(row[0]) for row in rows] == [-5, 0]
     column = header.index("Target D95, paper")
     assert [float(row[column]) for row in rows] == pytest.approx(found.curve("target_d95", "paper"))
+
+
+def test_the_suggested_spans_of_a_design_fit_a_beam_with_no_range_to_spare():
+    scene = load_scene("spread-out-peak")
+    for key in ("design.margin", "design.smearing"):
+        variable = variable_named(scene, key)
+        assert changes_at(scene, variable, variable.span[1])["compensator.map"]

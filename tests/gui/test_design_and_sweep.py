@@ -151,3 +151,22 @@ def test_an_impossible_value_is_refused_and_a_run_can_be_stopped(app):
     QApplication.processEvents()
     assert 0 < done == len(panel.sweeper.sweep.rows) < 201
     assert f"Stopped: {done} of 201" in panel.status.text()
+
+
+def test_no_edit_starts_from_the_value_on_show(app):
+    own = app.scene.inserts[1]
+    for edit, center in (
+        (lambda: app.drag(app.side, (1, 6), (1, 5)), (-0.8, 0, 5)),
+        (lambda: app.drag(app.side, (1, 6.6), (1, 7)), (-0.8, 0, 6.2)),
+        (lambda: app.keys("Down"), (-0.8, 0, 5.9)),
+        (lambda: app.keys("Ctrl+D"), (-0.3, 0, 6)),
+    ):
+        app.document.select("inserts.1")
+        app.side.setFocus()
+        app.document.try_out({"inserts.1.center.0": 1})
+        assert not app.field("center").isEnabled()
+        edit()
+        assert app.scene.inserts[-1].center == pytest.approx(center)
+        assert app.field("center").isEnabled()
+        app.keys("Ctrl+Z")
+        assert app.scene.inserts[1:] == (own,)

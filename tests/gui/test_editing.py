@@ -263,3 +263,18 @@ def test_a_count_may_have_separators_and_keeps_every_digit(app):
     ):
         app.type(app.field(name).lines[0], text)
         assert getattr(app.scene.splitting, name) == count
+
+
+def test_pointing_at_the_dose_leaves_the_tank_alone_until_it_is_selected(app):
+    before = app.scene
+    app.select("inserts.1")
+    app.click(app.side, (1.1, 2.1))
+    assert app.document.selection == ""
+    app.drag(app.side, (-1.1, 3.1), (0.4, 4.1))
+    app.keys("Up")
+    assert app.scene == before
+    assert app.view.now.crosshair[::2] == approx((0.4, 4.3))
+    tank = before.inserts[0]
+    app.click(app.side, (2, 8))
+    app.drag(app.side, (1.1, 1.5), (1.1, 1))
+    assert app.scene.inserts[0].center[2] == approx(tank.center[2] - 0.5)
