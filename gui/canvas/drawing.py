@@ -62,6 +62,8 @@ def draw_thickness(painter: QPainter, viewport: Viewport, scene: Scene) -> None:
     pixels[...] = np.array(_COLOURS["compensator"].getRgb())
     pixels[..., 3] = 210 * thickness / max(thickness.max(), 1.0)
     draw_image(painter, viewport, as_image(pixels), extent)
+    painter.setPen(_COLOURS["compensator"])
+    painter.drawText(painter.clipBoundingRect().adjusted(5, 3, 0, 0), "Compensator\nthickness")
 
 
 def draw_image(painter: QPainter, viewport: Viewport, image: QImage, extent: Floats) -> None:

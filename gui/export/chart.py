@@ -34,7 +34,10 @@ class Axis:
 
     def ticks(self, length: float) -> Ticks:
         low, high = sorted((self.start, self.end))
-        rounded = ((value, f"{value:z.6g}".replace("-", "−")) for value in round_values(low, high, length / 38))
+        values = round_values(low, high, length / 38)
+        if len(values) < 2:  # One number alone gives no scale.
+            values = round_values(low, high, 5)
+        rounded = ((value, f"{value:z.6g}".replace("-", "−")) for value in values)
         return tuple((value, text) for value, text in self.named_ticks or rounded if low - 1e-9 <= value <= high + 1e-9)
 
 

@@ -31,7 +31,7 @@ class Outline(QTreeWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.setHeaderHidden(True)
-        self.setHeaderLabel("A sweep's result. Undo returns.")
+        self.setHeaderLabel("Showing a sweep. Undo goes back.")
         self.header().setStyleSheet("QHeaderView::section { background: #f0b64a; color: black; padding: 3px }")
         self.setIndentation(14)
         self.setUniformRowHeights(True)
@@ -64,7 +64,8 @@ class Outline(QTreeWidget):
         self.setHeaderHidden(not self._document.is_trying_out)
 
     def _refresh(self) -> None:
-        rows = _rows(self._document.scene)
+        scene, selection = self._document.scene, self._document.selection
+        rows = _rows(scene)
         with QSignalBlocker(self):
             if [row[0] for row in rows] != [row[0] for row in self._rows]:
                 self._build([row[0] for row in rows])
@@ -75,7 +76,10 @@ class Outline(QTreeWidget):
                         0, Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked
                     )
             self._rows = rows
-            self.setCurrentItem(self.items_by_key[self._document.selection])
+            has_aim = scene.design.plane is not None or scene.targets or selection == "design"
+            if self.items_by_key["design"].isHidden() == bool(has_aim):
+                self.items_by_key["design"].setHidden(not has_aim)
+            self.setCurrentItem(self.items_by_key[selection])
 
     def _build(self, keys: list[str]) -> None:
         self.clear()

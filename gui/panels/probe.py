@@ -131,7 +131,8 @@ class ProbePanel(QWidget):
         digits = 2 if noise else 3
         text = f"fluence {found.fluence:.{digits}f}{noise}, dose {found.dose:.{digits}f}"
         if found.dose > 0:
-            text += f", {100 * found.detour_dose(self._view.now.detour_threshold) / found.dose:.0f}&nbsp;% by detours"
+            share = found.detour_dose(self._view.now.detour_threshold) / found.dose
+            text += f", {100 * share:.1f}&nbsp;% of it by detours"
         return name + text
 
 

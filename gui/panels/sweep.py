@@ -45,7 +45,9 @@ class SweepPanel(QWidget):
         for name, title in READINGS.items():
             self.quantity.addItem(title.replace("the point", "the crosshair"), name)
         self.first, self.last = with_tip(QLineEdit(), "The first value"), with_tip(QLineEdit(), "The last value")
-        self.count = with_tip(QSpinBox(minimum=2, maximum=_MOST_STEPS, value=11), "The number of values")
+        self.count = with_tip(
+            QSpinBox(minimum=2, maximum=_MOST_STEPS, value=11, suffix=" values"), "The number of values"
+        )
         self.geometric = with_tip(QCheckBox("Log"), "Equal ratios between the values, not equal steps")
         self.run = tool_button("Run", "Compute each value in the modes that are in use")
         self.export = tool_button("CSV…", "Save every quantity for every value")

@@ -67,4 +67,5 @@ def figures_of(curve: Curve) -> str:
     edges = field_edges(curve.position, curve.dose)
     if edges is None:
         return "no field edges"
-    return f"width {edges.width:.2f} cm, 80–20 % {10 * edges.penumbra[0]:.1f} | {10 * edges.penumbra[1]:.1f} mm"
+    left, right = (10 * width for width in edges.penumbra)
+    return f"width {edges.width:.2f} cm, penumbrae {left:.1f} and {right:.1f} mm"

@@ -148,7 +148,7 @@ QUANTITIES = {
         "Detour dose",
         "Detour dose, in the units of the dose",
         "The dose of the particles whose water-equivalent depth differs from the straight ray's by more than the "
-        "threshold. Unsplit beams have some too, where they spread into the shadow of an insert.",
+        "threshold in Analysis > Probe. Unsplit beams have some too, where they spread into the shadow of an insert.",
         "inferno",
         lambda one, _: one.dose,
         is_wash=True,

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
@@ -45,12 +45,17 @@ def _drawings() -> dict[str, str]:
 
 def icon(name: str) -> QIcon:
     """In the text colour of the present theme."""
+    return QIcon(QPixmap.fromImage(_rendered(name, ink().name())))
+
+
+@cache
+def _rendered(name: str, colour: str) -> QImage:
     svg = (
-        f'<svg viewBox="0 0 24 24"><g fill="none" stroke="{ink().name()}" stroke-width="1.6" stroke-linejoin="round" '
+        f'<svg viewBox="0 0 24 24"><g fill="none" stroke="{colour}" stroke-width="1.6" stroke-linejoin="round" '
         f'stroke-linecap="round">{_drawings()[name]}</g></svg>'
     )
-    pixmap = QPixmap(80, 80)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
+    image = QImage(80, 80, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
         QSvgRenderer(QByteArray(svg.encode())).render(painter)
-    return QIcon(pixmap)
+    return image

@@ -17,6 +17,7 @@ from ..panels.outline import Outline
 from . import dialogs
 from .actions import add_action
 from .analysis import AnalysisTabs
+from .dock import Dock
 from .edit_menu import EditMenu
 from .export_menu import ExportMenu
 from .file_menu import FileMenu
@@ -105,7 +106,6 @@ class MainWindow(QMainWindow):
         self.view_bar.addActions([self.views.isodose, self.views.side_by_side, self.views.pin])
         self.addToolBar(self.tools)
         self.addToolBar(self.view_bar)
-        self.workspace.view.changed.connect(self._fit_toolbars)  # Some quantities bring a control of their own.
 
     def _add_panels(self) -> None:
         centre = QWidget()
@@ -123,9 +123,7 @@ class MainWindow(QMainWindow):
             ("Beam's-eye view", self.canvases.beams_eye, _RIGHT),
             ("Analysis", self.tabs, _RIGHT),
         ):
-            dock = self.docks[title] = QDockWidget(title)
-            dock.setObjectName(title)
-            dock.setWidget(widget)
+            dock = self.docks[title] = Dock(title, widget)
             self.addDockWidget(area, dock)
             self.views.panels.addAction(dock.toggleViewAction())
         self.tabs.wanted.connect(self.docks["Analysis"].show)

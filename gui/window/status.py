@@ -50,9 +50,12 @@ class StatusBar(QStatusBar):
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(80, 10)
+        policy = self.progress.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # The read-out holds still.
+        self.progress.setSizePolicy(policy)
         self.addWidget(self.brush)
         self.addWidget(self.message, stretch=1)
-        for widget in (self.readout, self.state, self.progress):
+        for widget in (self.readout, self.progress, self.state):
             self.addPermanentWidget(widget)
         self._expiry = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
         self._expiry.timeout.connect(self._show_hint)
@@ -79,6 +82,7 @@ class StatusBar(QStatusBar):
 
     def _show_progress(self, fraction: float) -> None:
         self.state.setText("Computing…")
+        self.progress.show()
         self.progress.setRange(0, 100)
         self.progress.setValue(round(100 * fraction))
 
@@ -89,6 +93,7 @@ class StatusBar(QStatusBar):
         self.progress.setRange(0, 0 if compiling else 100)
         particles = results.freshness("monte-carlo") if "monte-carlo" in results.modes else Freshness.CURRENT
         self.progress.setValue(self._percent_of_histories() if particles.is_partial else 100 * results.is_up_to_date)
+        self.progress.setHidden(bool(results.is_up_to_date or results.error))
         if results.error:
             self.state.setText("Failed")
         elif compiling:
@@ -96,7 +101,8 @@ class StatusBar(QStatusBar):
         elif self._workspace.detours.lane.is_busy:
             self._show_progress(0.0)
         elif results.is_up_to_date and result:
-            self.state.setText(f"Up to date in {result.seconds:.2f} s")
+            slow = results.result("monte-carlo") if "monte-carlo" in results.modes else None
+            self.state.setText(f"Up to date in {(slow or result).seconds:.2f} s")
         elif results.is_busy:
             self.state.setText("Computing…")
         else:

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QToolBar, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QToolBar
 
 from ..model.workspace import Workspace
 from ..panels.sources import ModeBox, ReferenceBox
-from ..panels.threshold import ThresholdBox
 from ..views.quantities import QUANTITIES
 from ..widgets import with_tip
 
@@ -27,12 +26,7 @@ class ViewBar(QToolBar):
         self.quantity = self._add("quantity", "What the canvases show", names)
         for index, quantity in enumerate(QUANTITIES.values()):
             self.quantity.setItemData(index, f"<p>{quantity.explanation}</p>", Qt.ItemDataRole.ToolTipRole)
-        self.threshold = ThresholdBox(self._view)
-        gap = QWidget()
-        layout = QHBoxLayout(gap)
-        layout.setContentsMargins(2, 0, 2, 0)
-        layout.addWidget(self.threshold)
-        self.addWidget(gap)
+        self.addSeparator()
         self.plane = self._add("layout", "The plane of the main canvas", LAYOUTS)
         self._view.changed.connect(self._refresh)
         self._refresh()
@@ -47,6 +41,5 @@ class ViewBar(QToolBar):
         return box
 
     def _refresh(self) -> None:
-        self.threshold.setVisible(QUANTITIES[self._view.now.quantity].is_of_detours)
         for box, key in ((self.quantity, self._view.now.quantity), (self.plane, self._view.now.layout)):
             box.setCurrentIndex(box.findData(key))

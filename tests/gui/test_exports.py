@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QVBoxLayout, QW
 
 from beamsplit.engine import compute, save_result
 from beamsplit.engine.files.tables.curves import read_curve
-from beamsplit.gui.export.chart import Series, curves_chart
+from beamsplit.gui.export.chart import Axis, Series, curves_chart
 from beamsplit.gui.export.files import image_of, save_curves, svg_of
 from beamsplit.gui.export.panel_capture import panel_sheet
 from beamsplit.gui.export.sheet import Charts, Sheet, key_of
@@ -203,3 +203,9 @@ def test_the_probes_paths_and_the_split_tree_are_drawn_as_lines(app):
     app.wait(lambda: app.player.tree and not app.workspace.probes.found("paper"))
     app.player.seek(1.0)
     assert lines() >= plain + len(app.player.tree.branches) > plain
+
+
+def test_a_short_axis_still_has_a_scale():
+    for reach in np.geomspace(0.1, 1, 30):
+        for low in (-reach, 0.0, 0.3 * reach):
+            assert len(Axis("", low, reach).ticks(60)) >= 2

@@ -85,7 +85,7 @@ def test_a_click_on_a_peak_lights_its_paths_alone(app):
 
 def test_the_detour_dose_follows_its_threshold_and_the_scene(app):
     result, bar, row = app.settle(), app.window.view_bar, app.scene.grid.index(1, app.view.now.crosshair[1])
-    assert not bar.threshold.isVisible()
+    place = app.window.centralWidget().geometry()
     app.keys("Ctrl+9")
     assert app.side.notice() == "The detour dose is on its way"
     found = mapped(app).values
@@ -93,7 +93,8 @@ def test_the_detour_dose_follows_its_threshold_and_the_scene(app):
     layer, column = np.unravel_index(found.argmax(), found.shape)
     hot, cold = app.colours(app.side, [(result.x[column] + 0.05, result.z[layer] + 0.05), (-2, 7)])
     assert hot.sum() > cold.sum() + 150
-    app.type(bar.threshold, "1")
+    assert app.window.centralWidget().geometry() == place
+    app.type(app.open_panel("Probe").threshold, "1")
     np.testing.assert_array_equal(mapped(app).values, detour_map(result, 1)[:, row])
     assert "detours over 1" in app.window.canvases.first.title.text()
     app.document.edit("Edit", {"beam.range": 5})

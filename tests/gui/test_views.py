@@ -3,11 +3,12 @@
 import numpy as np
 from driver import rendered, small_scene
 from PySide6.QtCore import QPointF
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from beamsplit.gui.panels.profiles import colour_of
 from beamsplit.gui.views.plots import Plot
 from beamsplit.gui.views.quantities import QUANTITIES
+from beamsplit.gui.window.look import apply_theme
 
 # Off centre along every axis, and by a different amount along each.
 LUMP = {"shape": "box", "center": [0.9, -0.5, 6.1], "size": [0.7, 1.1, 1.5], "material": "aluminium"}
@@ -122,3 +123,12 @@ def test_the_statistics(app):
     result, table = app.settle(), app.window.statistics.table
     app.window.tabs.setCurrentWidget(app.window.statistics)
     assert [table.item(4, column).text() for column in (0, 1)] == [f"{result.statistics.final_beams:.1f}", "1.0"]
+
+
+def test_the_docks_buttons_stand_out_in_the_dark(app):
+    apply_theme("dark")
+    QApplication.processEvents()
+    dock = app.window.docks["Scene"]
+    dock.setTitleBarWidget(None)
+    for name in ("close", "float"):
+        assert rendered(dock.findChild(QAbstractButton, f"qt_dockwidget_{name}button")).max() > 180
