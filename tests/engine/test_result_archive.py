@@ -1,6 +1,9 @@
 """Saved results: what opens, and what is refused."""
 
 import io
+import re
+import shutil
+import tomllib
 import zipfile
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 from support import CHECKOUT, tank
 
 from beamsplit.engine import InputError, compute, load_scene, save_result
+from beamsplit.engine.analysis.overlays import compare_scans
 from beamsplit.engine.files.results import load_result
 
 FORMAT_1 = CHECKOUT / "tests" / "data" / "format-1"
@@ -24,7 +28,7 @@ def test_a_result_comes_back_whole(tmp_path, mode):
 
 
 def test_files_of_format_1_still_open():
-    """Never write these two files anew: they stand for what users have kept."""
+    """Never write the files there anew: they stand for what users have kept."""
     scene, result = load_scene(FORMAT_1 / "scene.toml"), load_result(FORMAT_1 / "result.npz")
     assert [insert.shape for insert in scene.inserts] == ["box", "box", "cylinder", "sphere", "outline"]
     assert (scene.beam.ion, scene.compensator.plates[0].thickness, scene.grid.shape) == ("helium", 1.5, (16, 8, 10))
@@ -32,6 +36,42 @@ def test_files_of_format_1_still_open():
     with np.load(FORMAT_1 / "result.npz") as saved:
         assert np.array_equal(result.dose, saved["dose"])
         assert result.x == pytest.approx(saved["x"])
+
+
+def values_in(node, key=""):
+    """Each value of a TOML file, under its dotted key."""
+    if isinstance(node, list) and isinstance(node[0], dict):
+        node = dict(enumerate(node))
+    if not isinstance(node, dict):
+        return {key: node}
+    return {k: v for name, one in node.items() for k, v in values_in(one, f"{key}.{name}".lstrip(".")).items()}
+
+
+def kept_values(path):
+    return values_in(tomllib.loads(path.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("name", ["with-files", "from-the-side"])
+def test_scenes_of_format_1_open_whole_with_their_files_in_another_folder(name, tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "moved")
+    scene, result = load_scene(folder / f"{name}.toml"), load_result(folder / f"{name}.npz")
+    for key, value in kept_values(folder / f"{name}.toml").items():
+        assert np.array_equal(scene.value(key), str(folder / value) if str(value).startswith("files/") else value), key
+    assert result.scene == scene
+    with np.load(folder / f"{name}.npz") as saved:
+        for array in set(saved) - {"format", "version", "scene", "run"}:
+            assert np.array_equal(getattr(result, array), saved[array]), array
+    again = compute(scene, "off")
+    np.testing.assert_allclose(again.density, result.density, rtol=1e-5)
+    assert again.dose.sum() == pytest.approx(result.dose.sum(), rel=0.05)
+    assert [found.error for found in compare_scans(result)] == [""] * len(scene.scans)
+
+
+def test_the_kept_scenes_use_every_key():
+    """A new key wants a further scene beside them."""
+    used = {re.sub(r"\.\d+", "", key) for path in FORMAT_1.glob("*.toml") for key in kept_values(path)}
+    page = (CHECKOUT / "docs" / "scene-file.md").read_text("utf-8")
+    assert used == set(re.findall(r"^\| `([\w.]+)`", page, re.MULTILINE))
 
 
 def altered(path, **members):
