@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from contextlib import suppress
+from difflib import get_close_matches
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
@@ -142,4 +143,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     window.add_argument("--screenshot", type=Path, metavar="FILE.png", help="save the window with its dose, and quit")
     window.add_argument("--version", action="version", version=f"beamsplit {version('beamsplit')}")
     window.set_defaults(command="window")
+    if argv and not Path(argv[0]).suffix:
+        meant = get_close_matches(argv[0].lower(), commands, n=1, cutoff=0.65)
+        if meant and not Path(argv[0]).exists():
+            window.error(f"{argv[0]} is not a command (did you mean {meant[0]}?)")
     return window.parse_args(argv)

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..engine import InputError, Result, Scene, compute, load_scene, preset_names, save_result
 from ..engine.files.results import check_result_path
-from ..engine.files.scene_file import is_preset, with_files_under
+from ..engine.files.scene_file import check_files_exist, is_preset, with_files_under
 from ..engine.scene.scene import checked_mode
 
 
@@ -65,7 +65,7 @@ def presets(_: Namespace) -> int:
 
 def run(arguments: Namespace) -> int:
     scene = _scene(arguments)
-    check_result_path(arguments.output)
+    check_result_path(arguments.output, scene)
     result = _computed(scene, arguments.threads)
     _warn(result.warnings)
     save_result(result, arguments.output)
@@ -91,9 +91,11 @@ def _scene(arguments: Namespace) -> Scene:
         changes[key] = str(changes[key])
     try:
         # A file named on the command line is relative to where the user stands.
-        return with_files_under(scene.with_values(changes), Path())
+        scene = with_files_under(scene.with_values(changes), Path())
     except InputError as error:
         raise InputError(f"{arguments.scene}, with the options given: {error}") from None
+    check_files_exist(scene, arguments.scene)
+    return scene
 
 
 def _setting(text: str) -> tuple[str, Any]:

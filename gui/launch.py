@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from ..engine import InputError, Scene, compute, load_scene
 from ..engine.calculation.curve import beam_curve
 from ..engine.files.atomic import check_writable
-from ..engine.files.scene_file import is_preset
+from ..engine.files.scene_file import check_files_exist, is_preset, is_volume
 from .qt_start import start_qt
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def collect_garbage_on_this_thread() -> object:
 
 def new_window(source: str) -> "MainWindow":
     scene = load_scene(source)
+    check_files_exist(scene, source)
     beam_curve(scene.beam)
     start_qt().setApplicationName("beamsplit")
     # PySide reads the source of every module that is imported after it, for a feature that we do not use.
@@ -59,7 +60,10 @@ def open_window(source: str | None, screenshot: Path | None) -> int:
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"{screenshot}: a screenshot is a PNG; end the name with .png")
         check_writable(screenshot)
-    window = new_window(source or FIRST_SCENE)
+    volume = Path(source) if source and not screenshot and not is_preset(source) and is_volume(Path(source)) else None
+    window = new_window(FIRST_SCENE if volume or not source else source)
+    if volume:
+        window.files.open(volume)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would never run inside Qt's loop.
     try:
         if screenshot:

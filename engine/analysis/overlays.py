@@ -168,6 +168,11 @@ def _compared(result: Result, overlay: Overlay, scan: Scan, key: str) -> ScanCom
             f"The scan runs from {position[0]:z.4g} to {position[-1]:z.4g} cm, and the grid from {line[0]:z.4g} to "
             f"{line[-1]:z.4g} cm. Check {key}.shift, {key}.flip and the file's unit, or enlarge the grid."
         )
+    if not calculated.any() and overlay.normalisation != "none" and scan.along != "depth":
+        raise InputError(
+            f"There is no calculated dose on the scan's line, {scan.depth:g} cm below the surface at "
+            f"z = {surface:z.2f} cm. Check beam.range, {key}.depth and {key}.offset."
+        )
     if not inside.all():
         notes.append(f"{np.sum(~inside)} of its {inside.size} points lie outside the grid, and do not count.")
     scale = overlay.factor * _normalised(overlay, key, position[inside], values[inside], line, calculated)

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,15 @@ from ..scene.scene import FORMAT, validated
 from .atomic import replacing
 from .text import read_text
 
+VOLUME_ENDINGS = (".nrrd", ".nhdr", ".dcm", ".ima")
 _PRESETS = files("beamsplit.resources").joinpath("presets")
 # Strings are written on one line each, so this cannot match inside a user's text.
 _LIST_OF_NUMBERS = re.compile(r"\[\n((?:\s*[-+\w.]+,\n)+)\s*\]")
+_CT_REMEDY = "Make a scene round a CT or a volume with beamsplit import-ct."
+_NO_SCENES = {
+    ".npz": "a saved result, not a scene. In the window, use File > Open a result to compare.",
+    **dict.fromkeys(VOLUME_ENDINGS, f"an image, not a scene. {_CT_REMEDY}"),
+}
 
 
 def preset_names() -> list[str]:
@@ -30,6 +37,11 @@ def is_preset(source: str | os.PathLike[str]) -> bool:
     return isinstance(source, str) and source.lower() in preset_names() and not Path(source).is_file()
 
 
+def is_volume(path: Path) -> bool:
+    """For something that was dropped or opened in the place of a scene."""
+    return path.is_dir() or path.suffix.lower() in VOLUME_ENDINGS
+
+
 def load_scene(source: str | os.PathLike[str]) -> Scene:
     """Read a scene file, or a preset by its name."""
     name = os.fspath(source)
@@ -38,6 +50,10 @@ def load_scene(source: str | os.PathLike[str]) -> Scene:
     path = Path(source)
     if not path.exists() and not path.suffix and path.name == name:
         raise InputError(f"{name} is neither a file nor a preset; {suggestion(name, preset_names())}")
+    if path.is_dir():
+        raise InputError(f"{name}: this is a folder. Name a scene file in it. {_CT_REMEDY}")
+    if kind := _NO_SCENES.get(path.suffix.lower()):
+        raise InputError(f"{name}: this is {kind}")
     return parse_scene(read_text(path), path.parent, name)
 
 
@@ -76,8 +92,44 @@ def scene_text(scene: Scene, folder: Path) -> str:
 
 
 def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
+    check_not_read_by(scene, Path(path))
     with replacing(Path(path)) as file:
         file.write(scene_text(scene, Path(path).parent).encode("utf-8", errors="replace"))
+
+
+def missing_files(scene: Scene) -> dict[str, Path]:
+    """By their keys: those that the dose needs, so not the scans."""
+    needed = {key: name for key, name in _files(scene).items() if not key.startswith("scans.")}
+    return {key: Path(name) for key, name in needed.items() if _is_missing(Path(name))}
+
+
+def absence(origin: str, key: str, path: Path) -> str:
+    return f"{origin}: {key} names {path}, but there is no such file or folder."
+
+
+def check_files_exist(scene: Scene, origin: str) -> None:
+    for key, path in missing_files(scene).items():
+        raise InputError(f"{absence(origin, key, path)} Check the name, or put it there.")
+
+
+def check_not_read_by(scene: Scene, path: Path) -> None:
+    """Before writing to `path`."""
+    for key, name in _files(scene).items():
+        if _is_same(path, Path(name)):
+            raise InputError(f"{path}: the scene reads this file ({key}), so it is not replaced. Choose another name.")
+
+
+def _is_missing(path: Path) -> bool:
+    """Why a file that is there cannot be read is for its reader to say."""
+    with suppress(OSError):
+        return not path.exists()
+    return False
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return one.samefile(other)
+    return False
 
 
 def _files(scene: Scene) -> dict[str, str]:

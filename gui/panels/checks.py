@@ -81,7 +81,7 @@ class ChecksPanel(QWidget):
     def _refresh(self) -> None:
         if self.isVisible():
             z = self._workspace.view.now.crosshair[2] if self.reach.value() == _TO_CROSSHAIR else None
-            self.compensator.setEnabled(self._document.scene.compensator is not None)
+            self.compensator.setVisible(self._document.scene.compensator is not None)
             self.checker.update(Sight(z, self.compensator.isChecked()))
             self._read_out()
 

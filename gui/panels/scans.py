@@ -30,6 +30,11 @@ _INVITATION = (
     "Open a measured profile or depth dose, or drop its file on the window: a table, a PTW .mcc file or a W2CAD file. "
     "It is laid over the calculation and saved with the scene."
 )
+_ROW_TIPS = {
+    "Match": "Normalise, shift or flip the measurement",
+    "Place": "Where in the phantom the scan was taken",
+    "Criteria": "The criteria of the gamma index",
+}
 
 
 def _row(*widgets: QWidget | None) -> QWidget:
@@ -68,16 +73,15 @@ class ScansPanel(QWidget):
             "<p>Makes this depth dose the beam's, at the range shown, without further range spread or modulation.</p>",
         )
         self.settings, self.plots = ScanSettings(self._document), ScanPlots()
-        self.rows = QButtonGroup(self)
+        self.rows = QButtonGroup(self, exclusive=False)
         for index, title in enumerate(ROWS):
-            button = tool_button(title, is_flat=True)
+            button = tool_button(title, _ROW_TIPS[title])
             button.setCheckable(True)
-            button.setChecked(index == 0)
             self.rows.addButton(button, index)
         self.summary, self.details = _paragraph(), _paragraph()
         self._lay_out()
         self.choice.activated.connect(self._select)
-        self.rows.idClicked.connect(self.settings.setCurrentIndex)
+        self.rows.idClicked.connect(self._open_row)
         self.add.clicked.connect(self._choose_file)
         self.remove.clicked.connect(self._remove)
         self.mend.clicked.connect(self._mend)
@@ -113,6 +117,13 @@ class ScansPanel(QWidget):
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange):
             self._asked = ()
             self._refresh()
+
+    def _open_row(self, index: int) -> None:
+        """One row of settings at most, and at first none, so that the plots have the room."""
+        for button in self.rows.buttons():
+            button.setChecked(button.isChecked() and button is self.rows.button(index))
+        self.settings.setCurrentIndex(index)
+        self._refresh()
 
     def _choose_file(self) -> None:
         if path := dialogs.choose_file(self, "Open a measured scan", SCAN_FILES):
@@ -163,8 +174,8 @@ class ScansPanel(QWidget):
         self._follow_scene()
         scans, result = self._scans, self._results.result(self._results.mode)
         self._file_row.setHidden(self._is_slide)
-        for widget in (self._tool_row, self.settings):
-            widget.setVisible(bool(scans) and not self._is_slide)
+        self._tool_row.setVisible(bool(scans) and not self._is_slide)
+        self.settings.setVisible(self._tool_row.isVisible() and any(one.isChecked() for one in self.rows.buttons()))
         for widget in (self.choice, self.remove):
             widget.setEnabled(bool(scans))
         question = (scans, self._index, result, scans and stamp_of(Path(scans[self._index].file)))
@@ -214,7 +225,7 @@ class ScansPanel(QWidget):
             passing, stop, rest = figures.partition(". ")
             summary = f"{title}: <b>{'out of date' if is_stale else passing}</b>{stop}{rest}"
             key = f"<span style='color:{colour_of(mode).name()}'>━ {escape(self._calculated_name())}</span>"
-            details = " ".join([*comparison.notes, comparison.matching, comparison.place])
+            details = " ".join([comparison.matching, *comparison.notes, comparison.place])
             self.details.setText(f"{key} &nbsp;• {escape(title_of(found.overlay))}. {escape(details)}")
         self.summary.setEnabled(not (comparison and is_stale))
         self.summary.setText(f"<b>{escape(self._refusal)}</b><br>" * bool(self._refusal) + summary)

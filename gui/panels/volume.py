@@ -26,7 +26,7 @@ class VolumeDetails(QWidget):
         self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.place, self.plot, self.findings):
+        for widget in (self.place, self.findings, self.plot):
             layout.addWidget(widget)
         self.place.clicked.connect(lambda: place_again(self, document))
         lane.failed.connect(self._fail)
@@ -51,4 +51,4 @@ def _describe(scene: Scene, ticket: Ticket) -> None:
     found = background_of(scene.volume, watched(ticket))
     path = Path(scene.volume.path)
     notes = (f"⚠ {note.replace(str(path), path.name)}" for note in (*found.notes, *found.crop_notes(scene)))
-    ticket.send((found.table, "\n\n".join([f"{found.image.summary}.", *notes])))
+    ticket.send((found.table, "\n".join([*notes, f"{found.image.summary}."])))

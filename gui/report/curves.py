@@ -152,6 +152,9 @@ def _profile(subject: Subject, axis: int, z: float) -> Iterator[Block]:
     name = AXES[axis]
     header = ("Result", "Peak dose", "Width (cm)", f"Penumbra at −{name} (mm)", f"Penumbra at +{name} (mm)")
     yield Heading(f"Profile across {name} at {place}")
+    if not any(curve.dose.any() for curve in curves.values()):
+        yield Paragraph("There is no dose on this line.")
+        return
     yield _figure(
         subject,
         curves,

@@ -107,9 +107,12 @@ def _volume(volume: Volume) -> Iterator[Block]:
     found = background_of(volume)
     rows, table = [("Voxels", found.image.summary)], found.table
     if identity := found.image.identity:
-        rows += [("Series description", identity.description or "–"), ("Series UID", identity.series_uid or "–")]
+        rows.append(("Series description", identity.description or "–"))
+        if identity.series_uid != volume.series:
+            rows.append(("Series UID", identity.series_uid or "–"))
     is_density = table.name == NO_TABLE
-    rows.append(("Table in force", "none: the values are stopping powers" if is_density else table.name))
+    if is_density or table.name != volume.table:
+        rows.append(("Table in force", "none: the values are stopping powers" if is_density else table.name))
     yield from (Heading("Image"), Table(rows, shares=PAIR_SHARES))
     if is_density:
         return

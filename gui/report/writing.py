@@ -26,6 +26,7 @@ from .values import PAIR_SHARES
 
 NOTICE = "For research and teaching, not for treating patients."
 _LONG_TITLE = 200
+_FAINT = 0.01  # of the maximum
 
 
 class Written(NamedTuple):
@@ -87,6 +88,12 @@ def _opening(subject: Subject, title: str, now: datetime, program: str) -> Itera
         ("Maximum dose", f"{result.maximum:.3f}"),
     ]
     yield Table(facts, shares=PAIR_SHARES)
+    if at_point < _FAINT * result.maximum:
+        yield Paragraph(
+            "That point has next to no dose, so the maps, profiles and pass rates may miss the beam. "
+            "The crosshair, or --at, chooses another.",
+            ALERT,
+        )
     yield Paragraph(
         f"Dose is relative: 1 is the open field at the reference depth, {subject.scene.beam.reference_depth:g} cm in "
         "water. Density is stopping power relative to water. The method is that of Kanematsu, Komori, Yonai and "

@@ -14,12 +14,20 @@ from .plots import Plot, ink, line_width
 _GUIDE = "#80808090"
 _MOST_DOTS = 400
 _FADED = 0.25
+_FAINT = 0.01  # of the largest dose on the line
 
 
 def _curve(plot: Plot, name: str) -> pg.PlotCurveItem:
     item = pg.PlotCurveItem(antialias=True, connect="finite", name=name)
     plot.addItem(item)
     return item
+
+
+def _span_of(found: ScanComparison) -> tuple[float, float]:
+    """What the grid holds of the scan and of the calculated dose, in whole cm so that it seldom jumps in a drag."""
+    dosed = found.line[found.calculated > _FAINT * found.calculated.max()]
+    places = np.concatenate([found.position, dosed])
+    return float(max(np.floor(places.min()), found.line[0])), float(min(np.floor(places.max()) + 1, found.line[-1]))
 
 
 class ScanPlots(QWidget):
@@ -37,18 +45,20 @@ class ScanPlots(QWidget):
         gamma.addItem(pg.InfiniteLine(1, angle=0, pen=pg.mkPen(_GUIDE, style=Qt.PenStyle.DashLine)))
         gamma.box.setYRange(0, GAMMA_CAP, padding=0.08)
         gamma.getAxis("left").setTicks([[(0, "0"), (1, "1"), (2, "2")]])
-        self._span = (0.0, 1.0)
+        self._span, self._is_zoomed = (0.0, 1.0), False
+        self._subject: tuple[object, ...] = ()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for plot, title, lines in zip(self.plots, ("Dose", "Diff. %", "Gamma"), (5, 3, 6), strict=True):
+        for plot, title, lines in zip(self.plots, ("Dose", "Δ %", "γ"), (3, 2, 5), strict=True):
             plot.getAxis("bottom").setStyle(showValues=plot is gamma)
             plot.label_axes("", title)
             plot.box.setMouseEnabled(x=True, y=False)
             plot.setXLink(None if plot is dose else dose)
             plot.setMinimumHeight(lines * self.fontMetrics().height())
+            plot.box.sigRangeChangedManually.connect(self._keep_zoom)
             plot.scene().sigMouseClicked.connect(lambda click: self._frame() if click.double() else None)
-            layout.addWidget(plot, stretch=9 if plot is dose else lines + (plot is difference))
+            layout.addWidget(plot, stretch=7 if plot is dose else lines + 1)
         dose.setToolTip("Scroll to zoom, drag to pan, double-click to see all")
         difference.setToolTip("Calculated minus measured, in percent of the measured maximum")
         gamma.setToolTip("The gamma index at each measured point; above 1 it fails. It is not the gradient γxy.")
@@ -65,20 +75,25 @@ class ScanPlots(QWidget):
         self._dots.setData(found.position[dots], found.measured[dots], brush=ink())
         failed, red = dots & (gamma > 1), gamma_colours(np.array([GAMMA_CAP]))[0].tolist()
         self._failures.setData(found.position[failed], gamma[failed], brush=pg.mkBrush(*red))
-        self.plots[2].label_axes(found.axis_label, "Gamma")
+        self.plots[2].label_axes(found.axis_label, "γ")
         self.plots[0].box.setYRange(0, max(found.figures.maximum, found.calculated.max()), padding=0.06)
         reach = max(float(np.nanmax(np.abs(percent))), found.figures.criteria.dose_percent)
-        tick = float(f"{0.7 * reach:.1g}")  # The plot is too low for more than three.
-        self.plots[1].getAxis("left").setTicks([[(value, f"{value:g}") for value in (-tick, 0, tick)]])
+        tick = float(f"{0.7 * reach:.1g}")  # The plot is too low for more, and a line marks 0.
+        self.plots[1].getAxis("left").setTicks([[(value, f"{value:+g}") for value in (-tick, tick)]])
         self.plots[1].box.setYRange(-reach, reach, padding=0.08)
-        # The grid's, so that a zoom outlasts a shift.
-        if (span := (float(found.line[0]), float(found.line[-1]))) != self._span:
-            self._span = span
+        self._span = _span_of(found)
+        subject = (found.overlay.file, found.overlay.scan, found.scan.along)
+        if subject != self._subject or not self._is_zoomed:
+            self._subject = subject
             self._frame()
 
     def fade(self, is_faded: bool) -> None:
         for plot in self.plots:
             plot.box.childGroup.setOpacity(_FADED if is_faded else 1)
 
+    def _keep_zoom(self) -> None:
+        self._is_zoomed = True
+
     def _frame(self) -> None:
+        self._is_zoomed = False
         self.plots[0].box.setXRange(*self._span, padding=0.01)

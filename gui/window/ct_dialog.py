@@ -54,6 +54,7 @@ class CtDialog(QDialog):
         self.messages, self.progress = QPlainTextEdit(readOnly=True), QProgressBar(textVisible=False)
         self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.buttons.button(_Button.Ok).setText("Apply" if start else "Import")
+        self._hint = QLabel(_HINT, wordWrap=True)
         self._shown: dict[str, Any] = {}
         self._refusal, self._accepts_when_ready = "", False
         self._lay_out(path)
@@ -85,19 +86,20 @@ class CtDialog(QDialog):
         panel = QWidget()
         panel.setLayout(form)
         panel.setFixedWidth(24 * self.fontMetrics().height())
-        self.messages.setFixedHeight(6 * self.fontMetrics().height())
+        self.messages.setFixedHeight(5 * self.fontMetrics().height())
         layout = QGridLayout(self)
         layout.addWidget(self.sections[2], 0, 0, 2, 1)
         layout.addWidget(self.sections[1], 0, 1)
         layout.addWidget(self.sections[0], 1, 1)
         layout.addWidget(panel, 0, 2, 3, 1, Qt.AlignmentFlag.AlignTop)
-        layout.addWidget(QLabel(_HINT, wordWrap=True), 2, 0, 1, 2)
+        layout.addWidget(self._hint, 2, 0, 1, 2)
         layout.addWidget(self.messages, 3, 0, 1, 3)
         layout.addWidget(self.progress, 4, 0)
         layout.addWidget(self.buttons, 4, 1, 1, 2)
         layout.setColumnStretch(0, 3)
         layout.setColumnStretch(1, 2)
-        self.resize(self.sizeHint().expandedTo(self.screen().availableSize() * 0.7).boundedTo(self.screen().size()))
+        room = self.screen().availableSize()  # of which the frame needs some
+        self.resize(self.sizeHint().expandedTo(room * 0.7).boundedTo(room * 0.9))
 
     def accept(self) -> None:
         """A value that was typed last may still be on its way."""
@@ -148,8 +150,9 @@ class CtDialog(QDialog):
             self._shown["subject"] = subject
             self.table.show_value(subject.table.name if subject else choices.table)
             self.plot.show_table(subject.table if subject else None)
-        for field in self.fields.values():
-            field.setEnabled(subject is not None)
+        for widget in (*self.fields.values(), self._hint):
+            widget.setEnabled(subject is not None)
+        self._form.setRowVisible(self.plot, subject is not None)
         for section in self.sections:
             if subject and setting:
                 section.show_setting(subject, setting.isocentre, setting.crop, setting.side)

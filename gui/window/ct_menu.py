@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMenu, QProgressBar, QProgressDialog, QWidget
+from PySide6.QtWidgets import QMenu, QProgressBar, QProgressDialog, QWidget
 
 from ...engine import Scene
+from ...engine.files.scene_file import VOLUME_ENDINGS
 from ..model.document import Document
 from ..model.lane import Lane
 from . import dialogs
@@ -17,12 +18,7 @@ from .actions import add_action
 if TYPE_CHECKING:
     from .ct_dialog import CtDialog
 
-_KINDS = "Volumes and CT slices (*.nrrd *.nhdr *.dcm *.ima)"
-
-
-def is_volume(path: Path) -> bool:
-    """For something that was dropped or opened in the place of a scene."""
-    return path.is_dir() or path.suffix.lower() in (".nrrd", ".nhdr", ".dcm", ".ima")
+_KINDS = f"Volumes and CT slices (*{' *'.join(VOLUME_ENDINGS)})"
 
 
 class CtMenu(QMenu):
@@ -62,10 +58,8 @@ class CtMenu(QMenu):
         lane.submit(partial(check_volume, scene), lambda _: end(then))
 
     def _choose_folder(self) -> None:
-        start = str(dialogs.settings().value("folder", ""))
-        if name := QFileDialog.getExistingDirectory(self._window, "Choose the folder of a CT", start):
-            dialogs.settings().setValue("folder", str(Path(name).parent))
-            self.open(Path(name))
+        if path := dialogs.choose_folder(self._window, "Choose the folder of a CT"):
+            self.open(path)
 
     def _choose_file(self) -> None:
         if path := dialogs.choose_file(self._window, "Choose a volume", _KINDS):

@@ -31,8 +31,14 @@ def ask(
 
 
 def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:
-    dialog = QFileDialog(parent, title, _folder(), f"{kinds};;All files (*)")
+    dialog = QFileDialog(parent, title, _folder(), f"{kinds};;All files (*)".lstrip(";"))
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen_in(dialog)
+
+
+def choose_folder(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder())
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
     return _chosen_in(dialog)
 
 

@@ -87,9 +87,13 @@ class ExportMenu(QMenu):
 
             self.lane.submit(work, self.told.emit)
 
+    def _name(self, usual: str) -> str:
+        """After the scene's file, so that the exports of two scenes do not take each other's place."""
+        file = self._workspace.document.path
+        return file.stem + Path(usual).suffix if file else usual
+
     def _export_report(self) -> None:
-        subject, file = subject_in(self._workspace), self._workspace.document.path
-        name = f"{file.stem if file else 'report'}.pdf"
+        subject, name = subject_in(self._workspace), self._name("report.pdf")
         if subject and (path := dialogs.choose_new_file(self._window, "Export a report", name, "PDF (*.pdf)")):
 
             def work(ticket: Ticket) -> None:
@@ -101,7 +105,9 @@ class ExportMenu(QMenu):
             self.lane.submit(work, self.told.emit)
 
     def _export_dose(self) -> None:
-        self._export("Export the dose", "dose.npz", _DOSES, lambda result, path, _: save_result(result, path))
+        self._export(
+            "Export the dose", self._name("dose.npz"), _DOSES, lambda result, path, _: save_result(result, path)
+        )
 
     def _export_animation(self) -> None:
         view = self._workspace.view.now

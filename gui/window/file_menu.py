@@ -7,12 +7,12 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from ...engine import InputError, Scene, load_scene, preset_names, save_scene
-from ...engine.files.scene_file import is_preset
+from ...engine.files.scene_file import is_preset, is_volume
 from ..model.document import Document
 from . import dialogs
 from .actions import add_action, plain
-from .ct_menu import CtMenu, is_volume
-from .questions import settle_curve
+from .ct_menu import CtMenu
+from .questions import find_files, settle_curve
 
 _KINDS = "Scenes (*.toml)"
 _MOST_RECENT = 8
@@ -41,23 +41,30 @@ class FileMenu(QMenu):
             self.volumes.open(Path(source))
             return
         try:
-            scene = load_scene(source)
-            answers = settle_curve(self._window, scene)
+            saved = load_scene(source)
+            scene = self._settled(saved, str(source))
         except InputError as error:
             dialogs.ask(self._window, str(error))
             return
-        if answers is None:
+        if scene is None:
             return
 
         def take() -> None:
             self.take(scene, None if is_preset(source) else Path(source).absolute())
-            if answers and self._document.scene is scene:
-                self._document.try_edit("Settle the depth-dose file", answers)
+            if scene != saved and self._document.scene is scene:
+                self._document.history.resetClean()  # The file does not hold the answers yet.
 
         if scene.volume:
             self.volumes.once_readable(scene, str(source), take)
         else:
             take()
+
+    def _settled(self, scene: Scene, origin: str) -> Scene | None:
+        """With the user's answers on files that have moved or are ambiguous; None if they cancel."""
+        if (places := find_files(self._window, scene, origin)) is None:
+            return None
+        answers = settle_curve(self._window, scene.with_values(places))
+        return None if answers is None else scene.with_values(places | answers)
 
     def take(self, scene: Scene, path: Path | None) -> None:
         """In the place of the open scene, unless the user keeps that."""

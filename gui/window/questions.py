@@ -1,14 +1,19 @@
 """Asking the user what a file leaves open."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QInputDialog, QLabel, QListWidget, QVBoxLayout, QWidget
 
-from ...engine import Scene
+from ...engine import Cancelled, Scene
 from ...engine.calculation.curve import beam_curve
+from ...engine.files.scene_file import VOLUME_ENDINGS, absence, missing_files
 from ...engine.files.tables.curves import AmbiguousTable
+from . import dialogs
+from .waiting import awaited
 
 _QUESTIONS = {
     "unit": "Which is it?",
@@ -21,6 +26,11 @@ _MOST_ROWS = 12
 
 def choose(parent: QWidget, text: str, labels: Sequence[str], several: bool = False) -> list[int]:
     """The rows that the user picks; none if they cancel. No row is picked beforehand, lest Enter make a guess."""
+
+    def enter_list() -> None:
+        rows.setFocus()
+        rows.setCurrentRow(0)
+
     dialog = QDialog(parent)
     dialog.setWindowTitle("beamsplit")
     rows = QListWidget()
@@ -38,6 +48,10 @@ def choose(parent: QWidget, text: str, labels: Sequence[str], several: bool = Fa
     layout = QVBoxLayout(dialog)
     for widget in (QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText), rows, buttons):
         layout.addWidget(widget)
+    # Were the list to start with the focus, its first row would look picked.
+    dialog.setFocus()
+    for key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+        QShortcut(QKeySequence(key), dialog, context=Qt.ShortcutContext.WidgetShortcut).activated.connect(enter_list)
     picked = sorted(index.row() for index in rows.selectedIndexes()) if dialog.exec() else []
     dialog.deleteLater()
     return picked
@@ -61,12 +75,29 @@ def curve_changes(name: str | None, **answers: Any) -> dict[str, Any]:
     return {"beam.depth_dose": name} | settling
 
 
+def find_files(parent: QWidget, scene: Scene, origin: str) -> dict[str, Any] | None:
+    """The keys that lead to the scene's files that have moved; None if the user cancels."""
+    changes: dict[str, Any] = {}
+    for key, old in missing_files(scene).items():
+        text = f"{absence(origin, key, old)}\n\nCheck the name, or open it from where it is now."
+        if dialogs.ask(parent, text, dialogs.Button.Open | dialogs.Button.Cancel) != dialogs.Button.Open:
+            return None
+        is_folder, title = key == "volume.path" and old.suffix.lower() not in VOLUME_ENDINGS, f"Find {old.name}"
+        new = dialogs.choose_folder(parent, title) if is_folder else dialogs.choose_file(parent, title, "")
+        if new is None:
+            return None
+        changes[key] = str(new)
+    return changes
+
+
 def settle_curve(parent: QWidget, scene: Scene) -> dict[str, Any] | None:
     """The keys that make the beam's depth-dose file unambiguous; None if the user cancels. Raises InputError."""
     changes: dict[str, Any] = {}
     while True:
         try:
-            beam_curve(scene.with_values(changes).beam)
+            awaited(parent, "Reading the depth dose…", partial(beam_curve, scene.with_values(changes).beam))
+        except Cancelled:
+            return None
         except AmbiguousTable as question:
             if not (answers := answers_to(parent, question)):
                 return None

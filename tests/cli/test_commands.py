@@ -8,7 +8,7 @@ import pytest
 from support import CHECKOUT
 
 from beamsplit.cli.main import main
-from beamsplit.engine import compute, load_scene
+from beamsplit.engine import compute, load_scene, save_scene
 
 
 def test_presets_lists_the_papers_scenes(capsys):
@@ -39,7 +39,9 @@ def test_run_writes_the_arrays_and_prints_one_object(tmp_path, capsys):
         (["experiment", "--set", "beam.rang=3"], "did you mean range?"),
         (["experiment", "--set", "beam.range"], "KEY=VALUE"),
         (["experiment", "--set", "beam.range.x=1"], "single value"),
-        (["experiment", "--set", "beam.depth_dose=none.csv"], "none.csv"),
+        (["."], "import-ct"),
+        (["dose.npz"], "a saved result, not a scene"),
+        (["experiment", "--set", "beam.depth_dose=none.csv"], "beam.depth_dose names"),
         (["experiment", "--mode", "papr"], "did you mean paper?"),
         (["experiment", "-o", "dose.txt"], ".npz"),
         (["experiment", "-o", "no/such/folder/dose.npz"], "folder"),
@@ -64,6 +66,21 @@ def test_commands_load_no_more_than_they_need(arguments, unwanted, tmp_path):
         f"import sys; from beamsplit.cli.main import main; sys.exit(main({arguments}) or '{unwanted}' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True).returncode == 0
+
+
+def test_a_misspelt_command_is_not_taken_for_a_scene(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["repot", "scene.toml"])
+    assert "did you mean report?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [[], ["run", "-o", "dose.npz"]])
+def test_an_ambiguous_depth_dose_names_its_key(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "curve.txt").write_text("0 1\n100 2\n150 4\n160 0\n")
+    save_scene(load_scene("experiment").with_values({"beam.depth_dose": "curve.txt", "beam.range": None}), "a.toml")
+    assert main([*command, "a.toml"]) == 2
+    assert "Set beam.depth_dose_unit" in capsys.readouterr().err
 
 
 def test_every_package_is_listed_for_the_wheel():

@@ -1,10 +1,12 @@
 """Refused runs and full disks, from the command line."""
 
+import shutil
 import subprocess
 import sys
 
 import pytest
-from support import SPOILT, spoilt_scene, tank
+from scanner import scan
+from support import CHECKOUT, SPOILT, spoilt_scene, tank
 
 from beamsplit.cli.main import main
 from beamsplit.engine import compute, save_scene
@@ -27,6 +29,18 @@ def test_a_bad_scene_gives_one_message_and_changes_no_file(fault, command, tmp_p
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert [word for word in words if word not in printed.err] == []
     assert contents(tmp_path) == before
+
+
+def test_a_dose_replaces_a_dose_but_no_slice_and_no_file_of_its_scene(tmp_path, capsys):
+    folder = shutil.copytree(CHECKOUT / "tests" / "data" / "format-1", tmp_path / "kept")
+    scan(tmp_path / "ct", heights=[0])
+    piece = next((tmp_path / "ct").iterdir()).rename(tmp_path / "slice.dcm")
+    run = ["run", str(folder / "from-the-side.toml"), "-o"]
+    for path, words in ((piece, "DICOM CT file"), (folder / "files" / "volume.nrrd", "volume.path")):
+        before = path.read_bytes()
+        assert main([*run, str(path)]) == 2
+        assert (words in capsys.readouterr().err, path.read_bytes()) == (True, before)
+    assert [main([*run, str(tmp_path / "dose.dcm")]) for _ in range(2)] == [0, 0]
 
 
 def test_a_full_disk_leaves_every_earlier_file_whole(tmp_path):

@@ -161,6 +161,11 @@ def test_comparisons_scans_the_target_and_a_ct(tmp_path, capsys):
     assert "κρ = 0.1, κn = 0.01, κR = 0.1" in words
 
 
+def test_a_point_without_dose_is_said_to_have_none(tmp_path):
+    words = reported(tank(COARSE), tmp_path, "--at", "0", "0", "0.1")
+    assert ("next to no dose" in words, words.count("There is no dose on this line.")) == (True, 2)
+
+
 def test_a_new_key_describes_itself():
     class Filter(Part):
         ridge: tuple[float, float] = described("Ridge", "", unit="cm", parts="from,to")

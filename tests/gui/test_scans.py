@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from driver import small_scene
@@ -9,7 +11,7 @@ from scan_files import BRAGG, DEPTH, LATERAL, PROFILE, mcc, mcc_scan, saved
 from beamsplit.engine import save_scene
 from beamsplit.engine.calculation.curve import beam_curve
 from beamsplit.gui.export.plot_capture import chart_of
-from beamsplit.gui.window import questions
+from beamsplit.gui.window import dialogs, questions
 
 PROFILE_SCAN = mcc_scan("CROSSPLANE_PROFILE", LATERAL, PROFILE, scan_depth=20)
 THREE = mcc(PROFILE_SCAN, mcc_scan("PDD", DEPTH, BRAGG), mcc_scan("PDD", np.add(DEPTH, 10), BRAGG))
@@ -45,6 +47,8 @@ def test_overlays_are_edits_that_compute_nothing(app, prompts, picks, tmp_path):
     assert [overlay.scan for overlay in app.scene.scans] == [1, 3]
     app.choose(panel.choice, "<b>tank.mcc, scan 1: profile in x at 2 cm depth")
     shown(app, panel)
+    assert not panel.settings.isVisible()
+    app.push(panel.rows.button(0))
     with app.one_step():
         app.type(panel.settings.fields["shift"].lines[0], "1,5")
     found = shown(app, panel).comparison
@@ -115,6 +119,30 @@ def test_a_scene_with_an_ambiguous_depth_dose_asks_as_it_opens(app, picks, tmp_p
     assert app.document.path is None
     app.window.files.open(path)
     assert (app.document.path, app.scene.beam.depth_dose_unit, app.document.is_modified) == (path, "mm", True)
+
+
+def test_the_window_runs_on_while_a_depth_dose_is_read(app, monkeypatch):
+    released = threading.Event()
+
+    def release_once_announced():
+        if QApplication.activeModalWidget():
+            released.set()
+
+    timer = QTimer(interval=20, timeout=release_once_announced)
+    timer.start()
+    monkeypatch.setattr(questions, "beam_curve", lambda _: released.wait(30))
+    assert (questions.settle_curve(app.window, app.scene), released.is_set()) == ({}, True)
+    timer.stop()
+
+
+def test_a_scene_whose_file_has_moved_opens_once_that_is_found(app, prompts, tmp_path):
+    path, prompts.path = tmp_path / "scene.toml", saved(tmp_path, mcc(mcc_scan("PDD", DEPTH, BRAGG)))
+    save_scene(app.scene.with_values({"beam.depth_dose": str(tmp_path / "old" / "scan.txt")}), path)
+    app.window.files.open(path)
+    assert (app.document.path, "beam.depth_dose" in prompts.asked[0]) == (None, True)
+    prompts.answer = dialogs.Button.Open
+    app.window.files.open(path)
+    assert (app.document.path, app.scene.beam.depth_dose, app.document.is_modified) == (path, str(prompts.path), True)
 
 
 def test_a_dropped_scan_is_overlaid(app, tmp_path):

@@ -1,11 +1,14 @@
 """The dose for other programs: NRRD and DICOM RT Dose. Both are in mm, and in the patient's frame if there is one."""
 
+import warnings
 from datetime import datetime
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from ...errors import InputError
 from ...result import Result
 from .patient_frame import PatientFrame, PatientVolume
 
@@ -14,6 +17,23 @@ if TYPE_CHECKING:
 
 _LARGEST_PIXEL = 1e9  # Below 2**31, for readers that take 32 bits as signed.
 _LONG_STRING_BYTES = 64
+
+
+def check_no_other_dicom(path: Path) -> None:
+    """A dose may replace a dose. A slice, a plan or a structure set has the same ending, and cannot be made again."""
+    if path.suffix.lower() != ".dcm" or not path.is_file():
+        return
+    from pydicom import dcmread
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            modality = dcmread(path, stop_before_pixels=True, force=True, specific_tags=["Modality"]).get("Modality")
+    except Exception:  # pydicom has no one error for a file that is not DICOM.
+        return
+    if modality and modality != "RTDOSE":
+        raise InputError(
+            f"{path}: this is a DICOM {modality} file, which a dose does not replace. Choose another name."
+        )
 
 
 def write_nrrd(result: Result, file: BinaryIO, frame: PatientFrame | None = None) -> None:
