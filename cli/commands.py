@@ -112,10 +112,12 @@ def _setting(text: str) -> tuple[str, Any]:
 def _computed(scene: Scene, threads: int | None) -> Result:
     from tqdm import tqdm
 
+    from ..engine.calculation.warm_up import load_kernels
     from ..engine.kernel_cache import is_compiled
 
     if not is_compiled():
         print("Compiling the kernels. This happens once.", file=sys.stderr)
+    load_kernels(scene.splitting.mode)
     # disable=None shows the bar on a terminal only.
     with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar}| {elapsed}", disable=None, leave=False) as bar:
 

@@ -6,7 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from beamsplit.engine.analysis.overlays import overlay_on
 from beamsplit.engine.files.scene_file import scene_text
+from beamsplit.engine.files.tables.curves import DEPTH_DOSE_KEYS, curve_in
+from beamsplit.engine.files.tables.delimited import read_table
 from beamsplit.engine.scene.scene import validated
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -100,3 +103,11 @@ def random_scene(seed):
         "grid.spacing": [5 / rng.integers(30, 70) * 0.9, 5 / rng.integers(30, 70), 8 / rng.integers(40, 100)],
     }
     return tank(changes, inserts)
+
+
+def read_curve(path, unit=None, columns=None, expected_peak=None, keys=DEPTH_DOSE_KEYS):
+    return curve_in(read_table(path), unit, columns, expected_peak, keys)
+
+
+def compare_scans(result, overlays=None):
+    return [overlay_on(result, overlay, index) for index, overlay in enumerate(overlays or result.scene.scans)]

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -95,12 +94,6 @@ class Overlaid:
     comparison: ScanComparison | None = None
     error: str = ""
     is_ambiguous: bool = False  # `scan_of` raises the question that would settle the error
-
-
-def compare_scans(result: Result, overlays: Sequence[Overlay] | None = None) -> list[Overlaid]:
-    """For each overlay, by default those of the result's own scene. A bad file raises nothing: see `error`."""
-    overlays = result.scene.scans if overlays is None else overlays
-    return [overlay_on(result, overlay, index) for index, overlay in enumerate(overlays)]
 
 
 def overlay_on(result: Result | None, overlay: Overlay, index: int) -> Overlaid:

@@ -17,7 +17,7 @@ from ..detours.probe import probe
 from ..errors import Cancelled
 from ..files.scene_file import load_scene
 from ..kernel_cache import cache_folder
-from ..scene import Scene
+from ..scene import Mode, Scene
 from .compute import compute, compute_in
 from .workers import Cancel, Workers
 
@@ -77,6 +77,15 @@ def _load_numba_gently() -> None:
         del sys.modules[blas]
 
 
+def load_kernels(mode: Mode) -> None:
+    """Into this process, so that the next result's `seconds` are those of its calculation alone."""
+    compute(_small_scene(), mode, threads=1)
+
+
+def _small_scene() -> Scene:
+    return load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1, "splitting.histories": 1})
+
+
 def _run_beams(small: Scene) -> None:
     """The transport takes longest. It starts in a medium that needs no kernel, as the other half compiles those."""
     from .medium import Medium
@@ -93,7 +102,7 @@ def _run_beams(small: Scene) -> None:
 def _run_the_rest(small: Scene) -> None:
     from .medium import nearness, voxelise
 
-    particles = compute(small.with_values({"splitting.histories": 1}), "monte-carlo", threads=1)
+    particles = compute(small, "monte-carlo", threads=1)
     detour_map(particles, threads=1)
     _ = particles.d_int
     with Workers(1) as workers:
@@ -104,4 +113,4 @@ _HALVES = {"beams": _run_beams, "rest": _run_the_rest}
 
 if __name__ == "__main__":
     for half in sys.argv[1:] or _HALVES:
-        _HALVES[half](load_scene("experiment").with_values({"grid.spacing": 1, "beam.spacing": 1}))
+        _HALVES[half](_small_scene())

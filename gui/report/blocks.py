@@ -33,7 +33,7 @@ class Style:
         return font
 
 
-BODY, BOLD, CAPTION = Style(), Style(is_bold=True), Style(11, colour=FAINT.name())
+BODY, CAPTION = Style(), Style(11, colour=FAINT.name())
 ALERT = Style(is_bold=True, colour=paper.NOTICE.name())
 _CELL, _HEAD = Style(11), Style(11, is_bold=True)
 

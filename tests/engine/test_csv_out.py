@@ -5,9 +5,9 @@ import csv
 
 import numpy as np
 import pytest
+from support import read_curve
 
 from beamsplit.engine.files.tables.csv_out import write_csv
-from beamsplit.engine.files.tables.curves import read_curve
 
 
 def cells(path, delimiter=","):

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scan_files import saved, w2cad, w2cad_scan
-from support import tank
+from support import compare_scans, tank
 
 from beamsplit.engine import compute, load_scene, save_scene
-from beamsplit.engine.analysis.overlays import compare_scans, surface_at
+from beamsplit.engine.analysis.overlays import surface_at
 from beamsplit.engine.scene import Overlay
 
 STEPS = np.arange(-15.0, 16)  # mm

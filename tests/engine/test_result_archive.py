@@ -8,10 +8,9 @@ import zipfile
 
 import numpy as np
 import pytest
-from support import CHECKOUT, tank
+from support import CHECKOUT, compare_scans, tank
 
 from beamsplit.engine import InputError, compute, load_scene, save_result
-from beamsplit.engine.analysis.overlays import compare_scans
 from beamsplit.engine.files.results import load_result
 
 FORMAT_1 = CHECKOUT / "tests" / "data" / "format-1"

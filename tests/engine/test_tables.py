@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import shared
+from support import read_curve, shared
 
 from beamsplit.engine.errors import InputError
-from beamsplit.engine.files.tables.curves import AmbiguousTable, SettlingKeys, read_curve, read_pairs
+from beamsplit.engine.files.tables.curves import AmbiguousTable, SettlingKeys, read_pairs
 
 DEPTH = [0, 1.25, 2.5, 5, 7.125, 7.5, 7.9, 8.5, 9]
 DOSE = [1010.5, 1050.25, 1100, 1350.75, 2400.5, 4100.125, 820.5, 12.5, -0.02]

@@ -14,9 +14,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPdfWriter, QPen
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QVBoxLayout, QWidget
+from support import read_curve
 
 from beamsplit.engine import compute, save_result
-from beamsplit.engine.files.tables.curves import read_curve
 from beamsplit.gui.export.chart import Axis, Series, curves_chart
 from beamsplit.gui.export.files import image_of, save_curves, svg_of
 from beamsplit.gui.export.panel_capture import panel_sheet

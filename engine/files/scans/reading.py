@@ -57,7 +57,7 @@ def read_scans(
     expected_peak: float | None = None,
     keys: SettlingKeys = DEPTH_DOSE_KEYS,
 ) -> ScanFile:
-    """The options are those of `read_curve`, and concern tables. A file is read anew only when it has changed."""
+    """The options are those of `curve_in`, and concern tables. A file is read anew only when it has changed."""
     return _read(path, stamp_of(path), unit, columns, expected_peak, keys)
 
 

@@ -62,7 +62,7 @@ class AmbiguousTable(InputError):
 @dataclass(frozen=True, eq=False)
 class Curve:
     position: Floats
-    """Strictly ascending; in cm when it comes from read_curve."""
+    """Strictly ascending; in cm when it comes from curve_in."""
     value: Floats
     position_name: str
     value_name: str
@@ -79,25 +79,14 @@ class Curve:
         self.value.setflags(write=False)
 
 
-def read_curve(
-    path: Path,
-    *,
-    unit: Unit | None = None,
-    columns: Columns | None = None,
-    expected_peak: float | None = None,
-    keys: SettlingKeys = DEPTH_DOSE_KEYS,
+def curve_in(
+    table: Table, unit: Unit | None, columns: Columns | None, expected_peak: float | None, keys: SettlingKeys
 ) -> Curve:
-    """Read values against a length, which is converted to cm.
+    """Values against a length, which is converted to cm.
 
     `columns` are (position, value), counted from 1. `expected_peak` (cm) settles the unit of a file that names
     none, if the maximum lies within PEAK_TOLERANCE of it in cm or in mm.
     """
-    return curve_in(read_table(path), unit, columns, expected_peak, keys)
-
-
-def curve_in(
-    table: Table, unit: Unit | None, columns: Columns | None, expected_peak: float | None, keys: SettlingKeys
-) -> Curve:
     path, curve = table.path, _curve(table, columns, keys)
     named = units_in(curve.position_name) or {unit for title in table.titles for unit in units_stated(title)}
     if unit and named and unit not in named:
