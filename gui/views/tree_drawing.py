@@ -40,23 +40,34 @@ def _until_stop(branch: Branch, values: Floats) -> Floats:
     return values if branch.stop is None else values[: max(int((branch.points[:, 2] >= branch.stop[2]).sum()), 2)]
 
 
-def draw_side(painter: QPainter, viewport: Viewport, tree: SplitTree, axes: list[int]) -> Iterator[None]:
+def draw_side(
+    painter: QPainter, viewport: Viewport, tree: SplitTree, axes: list[int], boldness: float = 1.0
+) -> Iterator[None]:
     """The whole tree from the side. Yields now and then, so that a caller can spread the work over time."""
-    crowd = min(1.0, 3 / np.sqrt(tree.original_beams or 1))
-    for rank, branch in enumerate(_heaviest(tree)):
-        colour, line = MULTIPLICITY_COLOURS[branch.born_of], _sparse(_until_stop(branch, branch.points[:, axes]))
+    crowd, branches = min(1.0, 3 / np.sqrt(tree.original_beams or 1)), _heaviest(tree)
+    painter.setPen(Qt.PenStyle.NoPen)
+    ends = []
+    for rank, branch in enumerate(branches):
+        line = _until_stop(branch, branch.points[:, axes])
+        ends.append(line[[0, -1]])
         if rank < _MOST_ENVELOPES:
-            reach = np.stack([_sparse(_until_stop(branch, branch.sigma[:, axes[0]])), np.zeros(len(line))], 1)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(faded(colour, int(crowd * (8 + 80 * np.sqrt(branch.share)))))
-            painter.drawPolygon(viewport.polygon(np.concatenate([line - reach, (line + reach)[::-1]])))
+            axis = _sparse(line)
+            reach = np.stack([_sparse(_until_stop(branch, branch.sigma[:, axes[0]])), np.zeros(len(axis))], 1)
+            # Faint for a small share, or dozens of overlapping envelopes would add up to one flat slab.
+            opacity = int(crowd * (3 + 85 * branch.share**0.7))
+            painter.setBrush(faded(MULTIPLICITY_COLOURS[branch.born_of], opacity))
+            painter.drawPolygon(viewport.polygon(np.concatenate([axis - reach, (axis + reach)[::-1]])))
+        if rank % 50 == 49:
+            yield
+    for rank, (branch, line) in enumerate(zip(branches, ends, strict=True)):
         weight = np.sqrt(branch.share)
-        painter.setPen(QPen(faded(colour, int(crowd * (70 + 185 * weight))), max(2.6 * weight * crowd, 0.7)))
-        painter.drawLine(QLineF(*viewport.pixels(line[[0, -1]]).ravel()))
+        colour = faded(MULTIPLICITY_COLOURS[branch.born_of], int(crowd * (90 + 165 * weight)))
+        painter.setPen(QPen(colour, boldness * max(2.6 * weight * crowd, 0.7)))
+        painter.drawLine(QLineF(*viewport.pixels(line).ravel()))
         if rank % 50 == 49:
             yield
     for rank, (event, colour, size) in enumerate(_marks(tree)):
-        _draw_mark(painter, viewport.pixels(event[axes]), colour, size * max(crowd, 0.5))
+        _draw_mark(painter, viewport.pixels(event[axes]), colour, boldness * size * max(crowd, 0.5), boldness)
         if rank % 100 == 99:
             yield
 
@@ -71,15 +82,15 @@ def _marks(tree: SplitTree) -> Iterator[tuple[Floats, QColor, float]]:
         yield split.position, MULTIPLICITY_COLOURS[split.multiplicity], 2.5 + 2 * np.sqrt(split.share)
 
 
-def _draw_mark(painter: QPainter, pixel: Floats, colour: QColor, size: float) -> None:
+def _draw_mark(painter: QPainter, pixel: Floats, colour: QColor, size: float, boldness: float) -> None:
     x, y = pixel
     if colour is STOP_COLOUR:
-        painter.setPen(QPen(colour, 1.5))
+        painter.setPen(QPen(colour, 1.5 * boldness))
         painter.drawLines(
             [QLineF(x - size, y - size, x + size, y + size), QLineF(x - size, y + size, x + size, y - size)]
         )
     else:
-        painter.setPen(QPen(colour if colour is HOLD_COLOUR else QColor("black"), 1))
+        painter.setPen(QPen(colour if colour is HOLD_COLOUR else QColor("black"), boldness))
         painter.setBrush(Qt.BrushStyle.NoBrush if colour is HOLD_COLOUR else colour)
         painter.drawEllipse(QPointF(x, y), size, size)
 
@@ -87,14 +98,22 @@ def _draw_mark(painter: QPainter, pixel: Floats, colour: QColor, size: float) ->
 class SideLayer:
     """The tree is painted once, and each frame only uncovers more of it."""
 
-    def __init__(self, tree: SplitTree, viewport: Viewport, axes: list[int], size: QSize, pixel_ratio: float) -> None:
+    def __init__(
+        self,
+        tree: SplitTree,
+        viewport: Viewport,
+        axes: list[int],
+        size: QSize,
+        pixel_ratio: float,
+        boldness: float = 1.0,
+    ) -> None:
         self._tree, self._viewport, self._axes = tree, viewport, axes
         self._image = QImage(size * pixel_ratio, QImage.Format.Format_ARGB32_Premultiplied)
         self._image.setDevicePixelRatio(pixel_ratio)
         self._image.fill(0)
         self._painter = QPainter(self._image)
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._work = draw_side(self._painter, viewport, tree, axes)
+        self._work = draw_side(self._painter, viewport, tree, axes, boldness)
 
     def __del__(self) -> None:
         if self._painter.isActive():
