@@ -146,6 +146,7 @@ class StepEntry(Setting):
     title: Text
     text: Text
     action: str = ""
+    footnote: str = ""
     counterpart: str = ""
     panel: str = "Profiles"
     figure: Word[Literal["similarity"]] | None = None

@@ -33,6 +33,7 @@ class Step:
 class Lesson:
     title: str
     steps: tuple[Step, ...]
+    path: Path
 
 
 def load_lesson(path: Path, panels: Collection[str], quantities: Collection[str]) -> Lesson:
@@ -47,7 +48,7 @@ def load_lesson(path: Path, panels: Collection[str], quantities: Collection[str]
                 _check_name("panel", step.panel, [*panels, "none"])
                 _check_name("view.quantity", step.view.quantity, quantities)
                 steps.append(_joined(entry, step, path.parent))
-    return Lesson(entry.title, tuple(steps))
+    return Lesson(entry.title, tuple(steps), path)
 
 
 @contextmanager
@@ -141,7 +142,7 @@ def _in_use(step: StepEntry, measures: Mapping[str, Measure]) -> dict[str, Measu
                 use(operand, (*users, name))
             used[name] = measures[name]
 
-    for key, text in (("text", step.text), ("action", step.action)):
+    for key, text in (("text", step.text), ("action", step.action), ("footnote", step.footnote)):
         with _at(key):
             names = names_in(text)
         for name in names:

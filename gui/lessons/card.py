@@ -1,5 +1,6 @@
 """The words of a step, with its live numbers, its control and the way onwards."""
 
+import re
 from collections.abc import Mapping
 from html import escape
 
@@ -12,11 +13,19 @@ from ...engine.lessons.measures import holds
 from ...engine.lessons.wording import filled
 from ..views.plots import is_dark
 from ..widgets import with_tip
+from ..window.lesson_menu import neighbour_of
 
 # On light and on dark.
 _NUMBER, _WARNING, _QUIET = ("#1c58b0", "#8fbcff"), ("#a33b00", "#ffb27a"), ("#59616c", "#a3abb6")
 # Relative to the window's type: in the window, and on a slide, whose type is large already.
 _TEXT_SCALE = (1.2, 1.36)
+_SYMBOL = re.compile(r"\b(d(?=_int)|κ(?=[ρnR])|γ(?=xy))_?(int|ρ|n|R|xy)\b")
+
+
+def typeset(html: str) -> str:
+    """The paper's symbols get their subscripts, and no line ends inside a formula or before a unit."""
+    html = re.sub(r"(?<=[\d>]) (?=%|[cm]m\b|σ|d_int)", "&nbsp;", html)
+    return _SYMBOL.sub(r"\1<sub>\2</sub>", html).replace(" = ", "&nbsp;=&nbsp;")
 
 
 def _label() -> QLabel:
@@ -32,9 +41,7 @@ def _html(text: str, values: Mapping[str, float] | None) -> str:
         escape(words) + (_coloured(f"<b>{number}</b>", _NUMBER) if number else "")
         for words, number in filled(text, values)
     )
-    for unit in ("%", "cm", "mm"):
-        html = html.replace(f"</span> {unit}", f"</span>&nbsp;{unit}")
-    return html.replace(" = ", "&nbsp;=&nbsp;")
+    return typeset(html)
 
 
 class Card(QWidget):
@@ -44,7 +51,8 @@ class Card(QWidget):
         super().__init__()
         self._shown: tuple[Lesson, int, Mapping[str, float] | None, str] | None = None
         self.heading, self.title, self.text, self.action, self.note = (_label() for _ in range(5))
-        self.keys = _label()
+        self.footnote, self.keys = _label(), QLabel(wordWrap=True)
+        self.keys.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         self.back, self.next = with_tip(QPushButton("Back"), "Page Up"), with_tip(QPushButton("Next"), "Page Down")
         self.present, self.end = with_tip(QPushButton("Present"), "F11"), QPushButton("End")
         self.end.setToolTip("End the lesson, and go back to your own scene")
@@ -55,6 +63,7 @@ class Card(QWidget):
         for label in (self.heading, self.title, self.text, self.action, self.note):
             self._column.addWidget(label)
         self._column.addStretch()
+        self._column.addWidget(self.footnote)
         self.scroller = QScrollArea(widgetResizable=True)
         self.scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         self.scroller.setWidget(self._page)
@@ -85,20 +94,27 @@ class Card(QWidget):
         """Without values, the numbers are left open, and `waiting` says why."""
         self._shown = lesson, index, values, waiting
         step, count = lesson.steps[index].entry, len(lesson.steps)
-        self.heading.setText(_coloured(f"{escape(lesson.title)} · {index + 1}&nbsp;of&nbsp;{count}", _QUIET))
+        self.heading.setText(_coloured(f"{escape(lesson.title)} ({index + 1}&nbsp;of&nbsp;{count})", _QUIET))
         self.title.setText(f"<b>{escape(step.title)}</b>")
         self.text.setText(_html(step.text, values))
         self.action.setText(f"<b>Try it.</b> {_html(step.action, values)}")
         self.action.setVisible(bool(step.action))
+        self.footnote.setText(_coloured(_html(step.footnote, values), _QUIET))
+        self.footnote.setVisible(bool(step.footnote))
         if values is None:
             self.note.setText(_coloured(escape(waiting), _QUIET))
         else:
             failed = "; ".join(claim.says for claim in step.claims if not holds(claim, values))
-            self.note.setText(_coloured(f"Not so in this scene: {escape(failed)}.", _WARNING) if failed else "")
-        adjust = " &nbsp; + − adjust" * bool(step.control or step.figure)
-        self.keys.setText(_coloured(f"← → step{adjust} &nbsp; Esc leave", _QUIET))
-        self.back.setEnabled(index > 0)
-        self.next.setEnabled(index + 1 < count)
+            self.note.setText(_coloured(typeset(f"No longer true: {escape(failed)}."), _WARNING) if failed else "")
+
+    def show_ways_on(self, lesson: Lesson, index: int, adjusts: str) -> None:
+        """`adjusts` says what + and − do, if anything."""
+        is_last, has_sequel = index + 1 == len(lesson.steps), neighbour_of(lesson.path, 1) is not None
+        self.back.setEnabled(index > 0 or neighbour_of(lesson.path, -1) is not None)
+        self.next.setEnabled(not is_last or has_sequel)
+        self.next.setText("Next lesson" if is_last and has_sequel else "Next")
+        onwards = "← → step" if not is_last else "→ next lesson" if has_sequel else "The end"
+        self.keys.setText("     ".join(filter(None, (onwards, adjusts and f"+ − {adjusts}", "Esc leave"))))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.FontChange:
@@ -114,5 +130,5 @@ class Card(QWidget):
             label.setFont(font)
         self._column.setSpacing(line // 2)
         margin = line * 3 // 4
-        self._column.setContentsMargins(margin, margin, margin, 0)
+        self._column.setContentsMargins(margin, margin, margin, line // 3)
         self.keys.setContentsMargins(margin, 2, 0, line // 3)

@@ -19,6 +19,7 @@ from ..panels.profiles import colour_of
 from ..views.pictures import as_image, scale_colours
 from ..views.plots import Plot, ink, line_width
 from ..views.quantities import QUANTITIES, SOURCE_NAMES, automatic_levels
+from .card import typeset
 
 Planes = dict[Mode, Slice]
 _MAPS = {"dose": "Dose", "density": "Density", "gamma_xy": "γxy (1/cm)"}
@@ -40,7 +41,7 @@ class _Cell(QWidget):
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.plot.box.setMouseEnabled(False, False)
         name = f"z = {chart.z:g} cm" if chart.show == "profile" else _MAPS.get(chart.show, "Model depth dose")
-        title.setText(f"<b>{escape(chart.title or name)}</b>")
+        title.setText(f"<b>{typeset(escape(chart.title or name))}</b>")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -103,7 +104,8 @@ class _Cell(QWidget):
         dose = model.curve.at(depth)
         self.plot.plot(depth, dose, name="Model curve", pen=pg.mkPen(ink(), width=line_width(self)), antialias=True)
         for mark in (plane.scene.beam.reference_depth, model.range):
-            self.plot.addItem(pg.InfiniteLine(mark, pen=pg.mkPen(colour_of("off"), style=Qt.PenStyle.DashLine)))
+            pen = pg.mkPen(colour_of("off"), width=0.7 * line_width(self), style=Qt.PenStyle.DashLine)
+            self.plot.addItem(pg.InfiniteLine(mark, pen=pen))
         self.plot.box.setRange(xRange=(0, depth[-1]), yRange=(0, dose.max()), padding=0.03)
 
     def show_map(self, plane: Slice, top: float) -> None:

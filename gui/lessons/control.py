@@ -1,6 +1,7 @@
 """The one value that a step invites the user to change, so that a slide needs no inspector."""
 
 from functools import partial
+from html import escape
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -13,8 +14,8 @@ from ...engine.lessons.bench import with_design
 from ...engine.lessons.lesson import Control
 from ..model.document import Changes, Document
 from ..model.lane import Lane, Ticket
+from .card import typeset
 
-_BUTTONS_IN_A_ROW = 2
 _Role = QPalette.ColorRole
 
 
@@ -25,7 +26,7 @@ class ControlBox(QWidget):
         super().__init__()
         self._designer = designer
         self._control, self._document, self._values = control, document, control.values
-        self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(len(self._values) - 1)
         self.slider.setPageStep(1)
@@ -33,13 +34,14 @@ class ControlBox(QWidget):
         self.buttons = [
             QPushButton(f"{choice} {control.unit}".strip().replace("&", "&&")) for choice in control.choices
         ]
+        across = 2 if len(self.buttons) in (2, 4) else 3
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.label, 0, 0, 1, _BUTTONS_IN_A_ROW)
-        layout.addWidget(self.slider, 1, 0, 1, _BUTTONS_IN_A_ROW)
+        layout.addWidget(self.label, 0, 0, 1, across)
+        layout.addWidget(self.slider, 1, 0, 1, across)
         self.slider.setHidden(bool(self.buttons))
         for index, button in enumerate(self.buttons):
-            layout.addWidget(button, 2 + index // _BUTTONS_IN_A_ROW, index % _BUTTONS_IN_A_ROW)
+            layout.addWidget(button, 2 + index // across, index % across)
             button.setCheckable(True)
             button.clicked.connect(partial(self._choose, index))
         # A design is too slow to follow the mouse.
@@ -87,7 +89,7 @@ class ControlBox(QWidget):
     def _refresh(self) -> None:
         control, value = self._control, self._value()
         number = f"{value:zg} {control.unit}".replace("-", "−") if isinstance(value, int | float) else "–"
-        self.label.setText(control.label if self.buttons else f"{control.label}: {number}".strip())
+        self.label.setText(typeset(escape(control.label)) + ("" if self.buttons else f": <b>{escape(number)}</b>"))
         with QSignalBlocker(self.slider):
             self.slider.setValue(self._index())
         for index, button in enumerate(self.buttons):

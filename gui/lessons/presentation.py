@@ -63,6 +63,8 @@ class Presentation(QObject):
     def _bind(self, keys: tuple[str, ...], run: Callable[[], None]) -> None:
         shortcut = QShortcut(self._window)
         shortcut.setKeys([QKeySequence(key) for key in keys])
+        # A clicker that is held a moment too long must not skip steps.
+        shortcut.setAutoRepeat(keys not in (_ONWARDS, _BACK))
         shortcut.activated.connect(run)
         self._shortcuts.append(shortcut)
 

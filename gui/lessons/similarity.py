@@ -10,6 +10,7 @@ from ...engine.lessons import gaussians
 from ...engine.physics.similarity import SIZE_REDUCTION
 from ..panels.profiles import colour_of
 from ..views.plots import Plot, ink, line_width
+from .card import typeset
 from .charts import caption
 
 _X = np.linspace(-3.6, 3.6, 241)
@@ -32,7 +33,7 @@ class _Column:
         self.error = self.errors.plot(_X, gaussians.error(m, _X), name="Error", antialias=True)
         self.interface = pg.InfiniteLine()
         self.shapes.addItem(self.interface)
-        self.shapes.label_axes("", "Share per σ" * (m == 2))
+        self.shapes.label_axes("", "Fluence" * (m == 2))
         self.errors.label_axes("x / σ", "Error, % of peak" * (m == 2))
         for plot, reach in ((self.shapes, (0, 0.42)), (self.errors, (-10, 10))):
             plot.box.setMouseEnabled(False, False)
@@ -47,7 +48,7 @@ class _Column:
             line.setPen(pg.mkPen(colour, width=width * (1.5 if is_chosen else 1)))
         self.interface.setPen(pg.mkPen(colour_of("off"), width=width, style=Qt.PenStyle.DotLine))
         self.interface.setValue(1 / ratio)
-        name = f"<b>N<sub>{self.m}</sub></b>: width {SIZE_REDUCTION[self.m]:.2f} σ"
+        name = f"<b>N<sub>{self.m}</sub></b>: parts of {SIZE_REDUCTION[self.m]:.2f} σ"
         self.title.setText(f"<span style='color:{colour.name()}'>{name}</span>")
 
 
@@ -61,7 +62,7 @@ class SimilarityFigure(QWidget):
         self.slider.setAccessibleName("σ against d_int")
         self.verdict = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         key = caption()
-        key.setText(_KEY)
+        key.setText(typeset(_KEY))
         layout = QGridLayout(self)
         for place, column in enumerate(self.columns):
             layout.addWidget(column.title, 0, place)
@@ -89,4 +90,4 @@ class SimilarityFigure(QWidget):
         m = gaussians.multiplicity_at(ratio)
         after = ratio * SIZE_REDUCTION[m]
         outcome = f"m = {m}, daughters of {after:.2f} d_int" + ", which still overreach" * bool(after > 1)
-        self.verdict.setText(f"<b>σ = {ratio:.2f} d_int:</b> {outcome if m > 1 else 'the beam stays whole'}")
+        self.verdict.setText(typeset(f"<b>σ = {ratio:.2f} d_int:</b> {outcome if m > 1 else 'the beam stays whole'}"))

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QLabel
 
+from ..model.workspace import Workspace
 from ..views.quantities import QUANTITIES
 
 if TYPE_CHECKING:
@@ -13,6 +14,13 @@ if TYPE_CHECKING:
 
 _KEYS = "← → quantity     + − depth     A analysis     Esc leave"
 _ANALYSIS_WIDTH = 0.42
+
+
+def step_crosshair(workspace: Workspace, axis: int, by: int) -> None:
+    """By voxels: to the right, or deeper."""
+    point = list(workspace.view.now.crosshair)
+    point[axis] += (-by if axis == 2 else by) * workspace.document.scene.grid.steps[axis]
+    workspace.move_crosshair((point[0], point[1], point[2]))
 
 
 class Tour(QObject):
@@ -38,8 +46,7 @@ class Tour(QObject):
         self._view.set(quantity=keys[(keys.index(now) + by) % len(keys)])
 
     def adjust(self, by: int) -> None:
-        workspace, (x, y, z) = self._window.workspace, self._view.now.crosshair
-        workspace.move_crosshair((x, y, z - by * workspace.document.scene.grid.steps[2]))
+        step_crosshair(self._window.workspace, 2, by)
 
     def show_as_slide(self, is_slide: bool) -> None:
         if is_slide:

@@ -1,5 +1,6 @@
 """A lesson has a window and a workspace of its own, so nothing that happens in it can reach the user's document."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
@@ -10,6 +11,7 @@ from ...engine.lessons.lesson_file import Lesson, Step
 from ..model.lane import Lane
 from ..model.results import Freshness
 from ..window.actions import add_action
+from ..window.lesson_menu import neighbour_of
 from ..window.main_window import MainWindow
 from .card import Card
 from .charts import Charts
@@ -18,6 +20,7 @@ from .presentation import Deck
 from .readings import Readings
 from .similarity import SimilarityFigure
 from .staging import set_stage
+from .tour import step_crosshair
 
 _CARD_WIDTH, _ANALYSIS_WIDTH, _TREE_PANEL_WIDTH = 0.28, 0.34, 0.24  # of the window
 
@@ -38,7 +41,7 @@ class LessonWindow(MainWindow):
         self.lessons.addSeparator()
         add_action(self.lessons, "&Next step", partial(self.step, 1), "PgDown")
         add_action(self.lessons, "Step &back", partial(self.step, -1), "PgUp")
-        add_action(self.lessons, "&Reset this step", lambda: self.show_lesson(self.lesson, self.index), "Ctrl+R")
+        add_action(self.lessons, "&Reset this step", self._reread, "Ctrl+R")
         add_action(self.lessons, "&End the lesson", self.close, "Ctrl+W")
         self.card.stepped.connect(self.step)
         self.card.present.clicked.connect(self.present)
@@ -66,19 +69,17 @@ class LessonWindow(MainWindow):
         set_stage(self, self.now)
         self._is_staging = False
         self.arrange()
+        self.card.show_ways_on(lesson, index, self._adjuster()[0])
         self.readings.follow_step(self.now)
 
     def step(self, by: int) -> None:
         if 0 <= self.index + by < len(self.lesson.steps):
             self.show_lesson(self.lesson, self.index + by)
+        elif path := neighbour_of(self.lesson.path, by):
+            self.lessons.open(path, 0 if by > 0 else -1)
 
     def adjust(self, by: int) -> None:
-        if self.control:
-            self.control.adjust(by)
-        elif isinstance(self.figure, SimilarityFigure):
-            self.figure.adjust(by)
-        elif self.workspace.player.tree:
-            self.workspace.player.play()
+        self._adjuster()[1](by)
 
     def show_as_slide(self, is_slide: bool) -> None:
         self.card.show_as_slide(is_slide)
@@ -113,6 +114,30 @@ class LessonWindow(MainWindow):
         self.stop_work()
         self.deleteLater()
         self._home.activateWindow()
+
+    def _reread(self) -> None:
+        """From the file, so that an author sees an edit of the lesson at one key."""
+        self.lessons.open(self.lesson.path, self.index)
+
+    def _adjuster(self) -> tuple[str, Callable[[int], None]]:
+        """What + and − do in this step: in a word, and as a function."""
+        entry = self.now.entry
+        if self.control:
+            return "adjust", self.control.adjust
+        if isinstance(self.figure, SimilarityFigure):
+            return "adjust", self.figure.adjust
+        if self.figure:
+            return "", lambda _: None
+        if entry.panel == "Split tree" or entry.view.beam:
+            return "replay", self._replay
+        if entry.panel == "Probe" or entry.view.profile == "depth":
+            return "sideways", partial(step_crosshair, self.workspace, 0)
+        return "depth", partial(step_crosshair, self.workspace, 2)
+
+    def _replay(self, _: int) -> None:
+        if self.workspace.player.tree:
+            self.workspace.player.seek(0)
+            self.workspace.player.play()
 
     def _deck(self) -> Deck:
         return self

@@ -22,6 +22,13 @@ def built_in_lessons() -> list[Path]:
     return sorted(Path(str(files("beamsplit.resources"))).glob("lessons/*.toml"))
 
 
+def neighbour_of(path: Path, by: int) -> Path | None:
+    """The built-in lessons form one course, in the order of their names."""
+    course = built_in_lessons()
+    place = course.index(path) + by if path in course else -1
+    return course[place] if 0 <= place < len(course) else None
+
+
 class LessonMenu(QMenu):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__("&Lessons", window)
@@ -31,6 +38,7 @@ class LessonMenu(QMenu):
         self.aboutToShow.connect(self._list)
 
     def open(self, path: Path, step: int = 0) -> None:
+        """At the last step, if the lesson has no such one."""
         from ...engine.lessons.lesson_file import load_lesson
 
         try:
@@ -38,7 +46,7 @@ class LessonMenu(QMenu):
         except InputError as error:
             dialogs.ask(self._window, str(error))
             return
-        self._window.show_lesson(lesson, step)
+        self._window.show_lesson(lesson, step if 0 <= step < len(lesson.steps) else len(lesson.steps) - 1)
 
     def _open_chosen(self) -> None:
         if path := dialogs.choose_file(self._window, "Open a lesson", "Lessons (*.toml)"):

@@ -82,7 +82,27 @@ def test_every_claim_of_a_lesson_holds(app, path):
         if not window.figure:
             assert lesson.view.now.quantity == entry.view.quantity
             assert entry.panel == "none" or window.tabs.panels[entry.panel].isVisible()
-        lesson.keys("PgDown")
+        if step is not window.lesson.steps[-1]:
+            lesson.keys("PgDown")
+
+
+def test_the_built_in_lessons_follow_one_another(app):
+    lesson = app.open_lesson("Overreach")
+    window, (first, second, *_) = lesson.window, built_in_lessons()
+    lesson.keys("F11", "Left")
+    assert (window.lesson.path, window.index) == (first, len(window.lesson.steps) - 1)
+    assert "next lesson" in window.card.keys.text()
+    lesson.keys("Right")
+    assert (window.lesson.path, window.index, window.isFullScreen()) == (second, 0, True)
+
+
+def test_a_reset_reads_the_lesson_again_and_survives_a_mistake(lesson, own_lesson, prompts):
+    lesson.keys("PgDown")
+    for text in ("d_int is {dose:.0f}.", "{dos}"):
+        own_lesson.write_text(LESSON.replace("See the table.", text), encoding="utf-8")
+        lesson.keys("Ctrl+R")
+        assert lesson.window.card.text.text().startswith("d<sub>int</sub> is")
+    assert len(prompts.asked) == 1 and "did you mean dose" in prompts.asked[0]
 
 
 def test_each_computed_figure_of_the_paper_is_an_entry_of_the_menu(app):
@@ -99,7 +119,7 @@ def test_the_slider_for_sigma_chooses_the_multiplicity(app):
         figure.slider.setValue(position)
         verdicts.append(words(figure.verdict))
     for expected in ("1.00 d_int: the beam stays", "1.15 d_int: m = 2", "1.20 d_int: m = 3", "1.45 d_int: m = 4"):
-        assert any(expected in verdict for verdict in verdicts)
+        assert any(expected.replace("_", "") in verdict for verdict in verdicts)
     assert ["still overreach" in verdict for verdict in verdicts[30:32]] == [False, True]  # at 2 and 2.05 d_int
 
 
@@ -118,7 +138,7 @@ def test_numbers_follow_an_edit_and_are_never_stale(lesson):
     assert lesson.scene.beam.range == 3
     assert words(card.text) == "The dose is … <i>here</i>."
     assert read(lesson) != before
-    assert (words(card.text), words(card.note)) == (expected(), "Not so in this scene: the beam gets there.")
+    assert (words(card.text), words(card.note)) == (expected(), "No longer true: the beam gets there.")
     lesson.keys("Ctrl+Z")
     assert (read(lesson), lesson.window.control.slider.value()) == (before, 4)
 
@@ -210,6 +230,9 @@ def test_a_lesson_is_presented_from_the_keyboard(lesson):
         visited.append(window.index)
     assert visited == [1, 2, 2, 1, 0, 0, 1]
     assert window.statistics.isVisible()
+    height = lesson.view.now.crosshair[2]
+    lesson.keys("-")
+    assert lesson.view.now.crosshair[2] == pytest.approx(height + lesson.scene.grid.steps[2])
     lesson.keys("Esc")
     assert not window.isFullScreen() and window.card.next.isVisible()
     assert window.card.text.fontMetrics().height() == ordinary
