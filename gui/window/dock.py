@@ -1,6 +1,6 @@
 """A dock whose buttons take the theme's text colour. Qt's own stay dark grey on a dark ground."""
 
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QAbstractButton, QDockWidget, QWidget
 
 from .look import icon
@@ -12,9 +12,8 @@ class Dock(QDockWidget):
         self.setObjectName(title)
         self.setWidget(contents)
         # Qt puts its icons back whenever it rebuilds the title bar.
-        self.topLevelChanged.connect(self._ink_buttons)
-        self.featuresChanged.connect(self._ink_buttons)
-        self._ink_buttons()
+        for signal in (self.topLevelChanged, self.featuresChanged, self.dockLocationChanged, self.visibilityChanged):
+            signal.connect(self._ink_buttons, Qt.ConnectionType.QueuedConnection)
 
     def setTitleBarWidget(self, widget: QWidget) -> None:
         super().setTitleBarWidget(widget)

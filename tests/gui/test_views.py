@@ -129,6 +129,8 @@ def test_the_docks_buttons_stand_out_in_the_dark(app):
     apply_theme("dark")
     QApplication.processEvents()
     dock = app.window.docks["Scene"]
-    dock.setTitleBarWidget(None)
-    for name in ("close", "float"):
-        assert rendered(dock.findChild(QAbstractButton, f"qt_dockwidget_{name}button")).max() > 180
+    for rebuild in (lambda: dock.setTitleBarWidget(None), app.window.reset_layout, lambda: dock.setFloating(True)):
+        rebuild()
+        QApplication.processEvents()
+        for name in ("close", "float"):
+            assert rendered(dock.findChild(QAbstractButton, f"qt_dockwidget_{name}button")).max() > 180
