@@ -29,7 +29,7 @@ def is_warm() -> bool:
 
 
 def warm_up(cancel: Cancel) -> None:
-    """Return once the kernels are in the cache and numba is loaded.
+    """Return once the kernels are in the cache, and those of a dose are loaded.
 
     Should a process fail, the first calculation compiles them.
     """
@@ -41,6 +41,7 @@ def warm_up(cancel: Cancel) -> None:
             _compile_elsewhere(cancel)
         if "numba" not in sys.modules:
             _load_numba_gently()
+            load_kernels("off")
     finally:
         _compiling.release()
 

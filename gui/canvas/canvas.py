@@ -1,13 +1,12 @@
 """One plane of the scene, to scale: the picture, the figures over it, and the mouse."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform
-from PySide6.QtWidgets import QMenu, QToolTip
+from PySide6.QtWidgets import QMenu
 
 from ...engine.arrays import Floats
 from ...engine.geometry.solids import AXES
@@ -16,12 +15,13 @@ from ..model.workspace import Workspace
 from ..views.path_drawing import draw_paths, lateral_span
 from ..views.plots import Plot
 from ..views.slices import SliceSource
-from ..views.tree_drawing import EndView, SideLayer, event_at, lateral_reach
+from ..views.tree_drawing import lateral_reach
 from . import drawing
 from .beam_line_figures import JAW_HEIGHT_CM, JAW_WIDTH_CM, compensator_extent
 from .editor import Editor
 from .figures import Plane
 from .picking import Viewport
+from .tree_overlay import TreeOverlay
 
 _WAIT_FOR_PREVIEW_MS = 30
 _NOTICE_COLOUR = QColor("#ffd166")
@@ -61,10 +61,8 @@ class Canvas(Plot):
         self.editor = Editor(workspace, self.plane, self.mapping)
         self._fits: bool | None = is_overview  # the whole line, the phantom, or None once the user has zoomed
         self._pan_from: Floats | None = None
-        self._side_layer: SideLayer | None = None
-        self._end_view: EndView | None = None
-        self._tree_painter = QTimer(self, interval=0)
-        self._tree_painter.timeout.connect(self._paint_more_tree)
+        self._tree = TreeOverlay(self._player, self)
+        self._tree.changed.connect(self.redraw)
         self._preview_wait = QTimer(self, singleShot=True, interval=_WAIT_FOR_PREVIEW_MS)
         self._preview_wait.timeout.connect(self.redraw)
         self.box.setLimits(minXRange=0.05, minYRange=0.05, maxXRange=1e5, maxYRange=1e5)
@@ -73,7 +71,7 @@ class Canvas(Plot):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.set_plane(normal, is_reference)
         self.box.sigResized.connect(self._follow_size)
-        self.box.sigTransformChanged.connect(self._forget_tree)
+        self.box.sigTransformChanged.connect(self._tree.forget)
         self.box.sigRangeChangedManually.connect(self._stop_fitting)
         document = workspace.document
         document.replaced.connect(self._start_afresh)
@@ -134,7 +132,8 @@ class Canvas(Plot):
         elif document.scene.compensator and (document.selection.startswith("compensator") or view.tool == "sculpt"):
             drawing.draw_thickness(painter, viewport, document.scene)
         drawing.draw_grid(painter, viewport, document.scene, plane, document.selection == "grid")
-        self._paint_tree(painter, viewport)
+        if self.shows_tree():
+            self._tree.paint(painter, viewport, plane)
         self._paint_paths(painter, viewport)
         drawing.draw_figures(
             painter, viewport, self.editor.figures(), document.selection, self._slices.quantity.is_on_edges
@@ -178,34 +177,11 @@ class Canvas(Plot):
             to_pixels = QTransform(viewport.scale[0], 0, 0, viewport.scale[1], *viewport.origin)
             painter.strokePath(to_pixels.map(path), QPen(colour, 1))
 
-    def _shows_tree(self) -> bool:
+    def shows_tree(self) -> bool:
         return self._player.tree is not None and not self._is_overview and not self.is_reference
 
-    def _paint_tree(self, painter: QPainter, viewport: Viewport) -> None:
-        tree = self._player.tree
-        if tree is None or not self._shows_tree():
-            return
-        if self.normal == 2:
-            self._end_view = self._end_view or EndView(tree)
-            self._end_view.draw(painter, viewport, self._player.z)
-            return
-        if self._side_layer is None:
-            self._side_layer = SideLayer(tree, viewport, self.plane().axes, self.size(), self.devicePixelRatioF())
-            if self._side_layer.paint_some():
-                self._tree_painter.start()
-        self._side_layer.reveal(painter, self._player.z)
-
-    def _paint_more_tree(self) -> None:
-        if self._side_layer is None or not self._side_layer.paint_some():
-            self._tree_painter.stop()
-            self.redraw()
-
-    def _forget_tree(self) -> None:
-        self._side_layer = self._end_view = None
-        self.redraw()
-
     def _follow_tree(self) -> None:
-        self._forget_tree()
+        self._tree.forget()
         # While the next tree is traced, the view holds still.
         if self._workspace.view.now.widened and self._player.tree is not None:
             self._refit()
@@ -228,7 +204,7 @@ class Canvas(Plot):
     def _close_up(self) -> Floats | None:
         """The lateral range of a widened view; None for one to scale."""
         tree, view = self._player.tree, self._workspace.view.now
-        if tree and tree.branches and view.widened and self._shows_tree() and self.plane().is_side and not self._fits:
+        if tree and tree.branches and view.widened and self.shows_tree() and self.plane().is_side and not self._fits:
             return lateral_reach(tree, self.plane().axes[0])
         return self._round_probe()
 
@@ -242,7 +218,7 @@ class Canvas(Plot):
 
     def _start_afresh(self) -> None:
         self.editor.draft = []
-        self._forget_tree()
+        self._tree.forget()
         self.zoom(self._is_overview)
 
     def _stop_fitting(self) -> None:
@@ -292,7 +268,8 @@ class Canvas(Plot):
             self.editor.drag(pixel, event.modifiers())
         elif not event.buttons():
             self.viewport().setCursor(self.editor.cursor_at(pixel))
-            self._explain(pixel, event.globalPosition().toPoint())
+            if self.shows_tree():
+                self._tree.explain(self.mapping(), self.plane(), pixel, event.globalPosition().toPoint())
         if self._workspace.view.now.tool in ("outline", "sculpt"):
             self.redraw()
 
@@ -324,17 +301,6 @@ class Canvas(Plot):
         menu.addAction("Zoom to the phantom", lambda: self.zoom(False))
         menu.addAction("Zoom to the whole line", lambda: self.zoom(True))
         menu.popup(position)
-
-    def _explain(self, pixel: Floats, position: QPoint) -> None:
-        tree = self._player.tree
-        if tree is None or not self._shows_tree():
-            return
-        event = event_at(tree, self.mapping(), self.plane().axes, pixel, self._player.z)
-        if event:
-            self._player.explained.emit(tree.explain(event))
-        QToolTip.showText(
-            position, f"<p style='white-space:pre'>{escape(tree.explain(event))}</p>" if event else "", self
-        )
 
 
 def _pixel(event: QMouseEvent) -> Floats:

@@ -37,7 +37,7 @@ def canvas_sheet(panes: Sequence[Titled], workspace: Workspace, slices: SliceSou
     charts[-1] = replace(charts[-1], scale=colour_scale(slices.quantity, slices.levels))
     entries = [(QColor(colour), f"━ {percent} %") for percent, colour in ISODOSE_PERCENTS.items()]
     keys = [_dark_key([(QColor("white"), "Of the maximum dose:"), *entries])] * workspace.view.now.isodose
-    if any(pane.canvas._shows_tree() for pane in panes):
+    if any(pane.canvas.shows_tree() for pane in panes):
         entries = [(colour, f"━ m = {m}" if m > 1 else "━ original") for m, colour in MULTIPLICITY_COLOURS.items()]
         keys.append(_dark_key([*entries, (HOLD_COLOUR, "○ held"), (STOP_COLOUR, "× stops")]))
     return Sheet(name, (Charts(tuple(charts), _FRAME_HEIGHT), *keys))
@@ -63,7 +63,7 @@ def _chart(pane: Titled, workspace: Workspace, slices: SliceSource) -> Chart:
 def _overlays(canvas: Canvas, workspace: Workspace, slices: SliceSource) -> Iterator[Layer]:
     """Painted later and on another thread, so they keep what the models hold now."""
     plane, player, probes, view = canvas.plane(), workspace.player, workspace.probes, workspace.view.now
-    if player.tree and canvas._shows_tree():
+    if player.tree and canvas.shows_tree():
         yield _tree_layer(player.tree, plane, player.z)
     source = slices.source(canvas.is_reference)
     if view.lights_paths and (found := probes.found(source)):

@@ -59,6 +59,7 @@ class CurvePlot(Plot):
         while len(self.lines) < len(lines):
             self.lines.append(pg.PlotCurveItem(antialias=True, connect="finite"))
             self.addItem(self.lines[-1])
+            self.lines[-1].setZValue(1 / len(self.lines))  # Where they coincide, the scene's own mode shows.
         width = line_width(self)
         for item, (name, position, values, colour, style) in zip(self.lines, lines, strict=True):
             item.setData(position, values, name=name, pen=pg.mkPen(colour, width=width, style=style))

@@ -13,6 +13,7 @@ from .ct_section import ct_grey
 from .quantities import Quantity
 
 ISODOSE_PERCENTS = {20: "#4aa3ff", 50: "#3ddc97", 80: "#ffffff", 95: "#ff4d6d"}
+_DARKEST_WASH = 0.3  # on the colour map. Any darker than water, and a little dose would look like less than none.
 _WASH_OPACITY = (0.0, 0.12, 0.4, 0.8), (0.0, 0.55, 0.7, 0.95)  # places on the scale, and the opacity there
 
 
@@ -24,7 +25,8 @@ class Picture:
 
 
 def _colour_table(quantity: Quantity) -> Array:
-    table = pg.colormap.get(quantity.colours).getLookupTable(nPts=256, alpha=False)
+    start = _DARKEST_WASH if quantity.is_wash else 0.0
+    table = pg.colormap.get(quantity.colours).getLookupTable(start, 1.0, nPts=256, alpha=False)
     return np.asarray(table[::-1] if quantity.is_reversed else table)
 
 

@@ -96,7 +96,7 @@ QUANTITIES = {
     ),
     "difference": Quantity(
         "Dose difference",
-        "Dose minus the reference's",
+        "Dose difference",
         "The scene's mode minus the reference: by default, split minus unsplit.",
         "CET-D6",  # dark at 0, so that the outlines and the crosshair stay visible
         _difference,
@@ -156,7 +156,7 @@ QUANTITIES = {
     ),
     "detour_difference": Quantity(
         "Detour dose difference",
-        "Detour dose minus the reference's",
+        "Detour dose difference",
         "By default, split minus unsplit: the detours that splitting finds, and the false ones that it removes.",
         "CET-D6",
         _difference,

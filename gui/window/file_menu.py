@@ -123,7 +123,7 @@ class FileMenu(QMenu):
 
     def _list_presets(self) -> None:
         for name in preset_names() if self.presets.isEmpty() else ():
-            add_action(self.presets, plain(load_scene(name).title), partial(self.open, name))
+            add_action(self.presets, f"{plain(load_scene(name).title)}\t{name}", partial(self.open, name))
 
     def _list_recent(self) -> None:
         self.recent.clear()
