@@ -6,6 +6,7 @@ from functools import partial
 from ...engine import Result
 from ...engine.analysis.comparison import Criteria
 from ...engine.analysis.planes import PlaneComparison, compare_plane
+from .document import Document
 from .follower import Follower
 from .freshness import Freshness, worst_of
 from .lane import Ticket
@@ -39,7 +40,7 @@ class Compared:
 
 
 class Comparisons(Follower):
-    def __init__(self, results: Results, view: ViewState) -> None:
+    def __init__(self, document: Document, results: Results, view: ViewState) -> None:
         super().__init__()
         self._results, self._view = results, view
         self.lane = self._new_lane("compare")
@@ -47,6 +48,7 @@ class Comparisons(Follower):
         self._waiting: dict[_Slot, _Question] = {}
         self._answers: dict[_Slot, tuple[_Question, PlaneComparison]] = {}
         self.lane.busy_changed.connect(self._start_next)
+        document.replaced.connect(self._forget_stale)
 
     def at_crosshair(self, normal: int, is_swapped: bool = False) -> Compared | None:
         """The last answer about these two sources. If it is outdated, a new one is begun, and `changed` follows."""
@@ -78,7 +80,16 @@ class Comparisons(Follower):
             self.lane.submit(partial(_answer, question), partial(self._take, slot, question))
 
     def _take(self, slot: _Slot, question: _Question, plane: PlaneComparison) -> None:
-        self._answers[slot], self.error = (question, plane), ""
+        if slot in self._asked:
+            self._answers[slot], self.error = (question, plane), ""
+            self.changed.emit()
+
+    def _forget_stale(self) -> None:
+        """A plane that is not looked at again would keep another document's doses in memory."""
+        for slot, question in list(self._asked.items()):
+            if question != self._question(question.subject):
+                for kept in (self._asked, self._waiting, self._answers):
+                    kept.pop(slot, None)
         self.changed.emit()
 
 

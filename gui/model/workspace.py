@@ -19,7 +19,7 @@ class Workspace:
     def __init__(self, scene: Scene) -> None:
         self.document, self.view = Document(scene), ViewState()
         self.results = Results(self.document, self.view)
-        self.comparisons = Comparisons(self.results, self.view)
+        self.comparisons = Comparisons(self.document, self.results, self.view)
         self.player = TreePlayer(self.document, self.view)
         self.probes = Probes(self.document, self.results, self.view)
         self.detours = Detours(self.document, self.results, self.view)
