@@ -20,13 +20,15 @@ _Parts = Iterator[Layer | Series]
 
 def chart_of(plot: Plot) -> Chart:
     items = list(_items_under(plot.box.childGroup))
-    parts = [part for item in items for part in _parts_of(item, plot)]
+    parts = [(item, part) for item in items for part in _parts_of(item, plot)]
+    added = [one for item in plot.plotItem.items for one in (item, *_items_under(item))]
+    as_added = sorted(parts, key=lambda pair: added.index(pair[0]) if pair[0] in added else len(added))
     heading = plot.plotItem.titleLabel
     return Chart(
         _axis(plot, 0),
         _axis(plot, 1),
-        layers=tuple(part for part in parts if not isinstance(part, Series)),
-        series=tuple(part for part in parts if isinstance(part, Series)),
+        layers=tuple(part for _, part in parts if not isinstance(part, Series)),
+        series=tuple(part for _, part in as_added if isinstance(part, Series)),
         title=paper.plain_text(heading.text) if heading.isVisible() else "",
         aspect=plot.box.width() / plot.box.height() if plot.box.state["aspectLocked"] else None,
         scale=next(filter(None, map(_colour_scale, items)), None),
