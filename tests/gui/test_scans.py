@@ -56,7 +56,7 @@ def test_overlays_are_edits_that_compute_nothing(app, prompts, picks, tmp_path):
     assert f"of {found.figures.points} points pass" in panel.summary.text()
     assert "&lt;b&gt;tank" in panel.details.text()
     assert "z = 8.00 cm" in panel.details.text()
-    assert [series.name for series in chart_of(panel.plots.plots[0]).series] == ["Measured", "Paper's splitting"]
+    assert [series.name for series in chart_of(panel.plots.plots[0]).series] == ["Paper's splitting", "Measured"]
     app.type(panel.settings.fields["factor"].lines[0], "-1")
     assert "must be more than 0" in panel.summary.text()
     app.push(panel.remove)
