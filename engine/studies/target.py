@@ -36,7 +36,7 @@ def target_fractions(scene: Scene, workers: Workers) -> Floats32:
     if not scene.targets:
         raise InputError("The scene has no target; add one, or give an insert target = true.")
     of_water = tuple(target.model_copy(update={"material": None, "density": 1.0}) for target in scene.targets)
-    alone = Scene(beam=scene.beam, collimator=scene.collimator, grid=scene.grid, inserts=of_water)
+    alone = scene.model_copy(update={"inserts": of_water, "compensator": None, "volume": None})
     fractions: Floats32 = (voxelise(alone, workers).density - AIR.density) / (1 - AIR.density)
     fractions[fractions < _ROUNDING] = 0
     if not fractions.any():

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu
 
 from ...engine.arrays import Floats
 from ...engine.geometry.solids import AXES
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..model.workspace import Workspace
 from ..views.path_drawing import draw_paths, lateral_span
 from ..views.plots import Plot

@@ -12,6 +12,7 @@ from ..model.edits import label_of
 from ..model.workspace import Workspace
 from .figures import Figure, Plane, tidy
 from .gestures import SNAP_CM, DragHandle, Draw, Gesture, Move, Pointer, Sculpt, new_outline
+from .insert_figures import insert_figure
 from .picking import REACH, Viewport, edge_distances, figure_at, figures_of, handle_at, is_backdrop
 
 _DRAG_THRESHOLD = 3.0
@@ -20,12 +21,18 @@ _Cursor = Qt.CursorShape
 _Modifier = Qt.KeyboardModifier
 
 
+def _forget_figures() -> None:
+    """Those of another document's inserts would only take up memory."""
+    insert_figure.cache_clear()
+
+
 class Editor:
     """Works in pixels and knows no widget."""
 
     def __init__(self, workspace: Workspace, plane: Callable[[], Plane], viewport: Callable[[], Viewport]) -> None:
         self._workspace, self._document, self._view = workspace, workspace.document, workspace.view
         self._plane, self._viewport = plane, viewport
+        self._document.replaced.connect(_forget_figures)
         self._gesture: Gesture | None = None
         self._pressed_at: Floats | None = None
         self._dragging = self._drags_crosshair = False

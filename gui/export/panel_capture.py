@@ -11,7 +11,7 @@ from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import Qt as GuiQt
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel, QLineEdit, QTableView, QWidget
 
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..views.plots import Plot
 from . import paper
 from .plot_capture import chart_of

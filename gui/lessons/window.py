@@ -8,8 +8,8 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from ...engine.lessons.lesson_file import Lesson, Step
+from ..model.freshness import Freshness
 from ..model.lane import Lane
-from ..model.results import Freshness
 from ..window.actions import add_action
 from ..window.lesson_menu import neighbour_of
 from ..window.main_window import MainWindow

@@ -73,6 +73,7 @@ class Planner(QObject):
         self.histograms: dict[Source, DoseVolume] = {}
         self._advised_on: Scene | None = None
         self._counted: object = None
+        self._counted_from: tuple[object, dict[Source, Result]] = ((), {})  # the targets, and the results
         for lane in (self._advising, self._designing, self._counting):
             lane.failed.connect(self.warn)
             lane.busy_changed.connect(self.changed)
@@ -85,8 +86,10 @@ class Planner(QObject):
 
     @property
     def histograms_are_stale(self) -> bool:
-        is_waiting = self._counting.is_busy and not self._results.particle_lane.is_busy
-        return is_waiting or self._document.in_gesture or any(map(self._results.is_stale, self.histograms))
+        targets, results = self._counted_from
+        if self._document.in_gesture or (self.histograms and targets != self._document.scene.targets):
+            return True
+        return not all(self._results.stands_by(source, results[source]) for source in self.histograms)
 
     def update(self) -> None:
         scene, results = self._document.scene, self._results
@@ -103,7 +106,7 @@ class Planner(QObject):
         asked = (scene.targets, list(fresh.items()))
         if asked != self._counted and (results.mode in fresh or not scene.targets):
             self._counted = asked
-            self._counting.submit(partial(_histograms, scene, fresh), self._take_histograms)
+            self._counting.submit(partial(_histograms, scene, fresh), partial(self._take_histograms, scene, fresh))
 
     def design(self, fit_beam: bool) -> None:
         self._document.end_trial()
@@ -121,6 +124,6 @@ class Planner(QObject):
         self.advice = advice
         self.changed.emit()
 
-    def _take_histograms(self, histograms: dict[Source, DoseVolume]) -> None:
-        self.histograms = histograms
+    def _take_histograms(self, scene: Scene, results: dict[Source, Result], found: dict[Source, DoseVolume]) -> None:
+        self.histograms, self._counted_from = found, (scene.targets, results)
         self.changed.emit()

@@ -12,9 +12,9 @@ from ...engine.calculation.warm_up import warm_up
 from ...engine.calculation.workers import Workers
 from ...engine.scene import Mode
 from ...engine.studies.sweeps import Row, Sweep, plan, results_and_readings
+from .freshness import physics_of
 from .jobs import Run
 from .lane import Lane, Ticket
-from .results import physics_of
 from .workspace import Workspace
 
 KEPT_BYTES = 400 << 20  # Doses beyond this are dropped, and computed again when they are shown.

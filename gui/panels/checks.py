@@ -49,6 +49,7 @@ class ChecksPanel(QWidget):
         self.checker.changed.connect(self._draw)
         for signal in (
             self._document.changed,
+            self._document.gesture_ended,
             workspace.results.changed,
             workspace.view.changed,
             self.reach.committed,
@@ -108,7 +109,8 @@ class ChecksPanel(QWidget):
         checked, aim = self.checker.now, self._workspace.aim_through(self._workspace.view.now.crosshair)
         self.plot.mark(*aim)
         # Out of a drag, a list that lags behind could select the wrong insert.
-        self.warnings.setEnabled(self.checker.is_current or self._document.in_gesture)
+        for widget in (self.warnings, self.verdict):
+            widget.setEnabled(checked is None or self.checker.is_current or self._document.in_gesture)
         if not (checked and checked.view and checked.sight):
             self.readout.clear()
             return

@@ -12,7 +12,7 @@ from ...engine.analysis.comparison import GAMMA_CAP, Criteria
 from ...engine.analysis.planes import PlaneComparison
 from ...engine.arrays import Array
 from ..model.comparisons import Compared
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..model.workspace import Workspace
 from ..views.gamma_map import gamma_colours
 from ..views.plots import Plot

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QButtonGroup, QGraphicsPathItem, QHBoxLayout, QLab
 
 from ...engine.arrays import Array, Floats
 from ...engine.geometry.solids import AXES
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..model.workspace import Workspace
 from ..views.curves import Curve, against_reference, curves_along, figures_of
 from ..views.plots import Plot, ink, is_dark, line_width

@@ -14,8 +14,8 @@ from ...engine.analysis.overlays import Overlaid, overlay_on, title_of
 from ...engine.calculation.curve import measured_keys
 from ...engine.files.scans.reading import stamp_of
 from ...engine.scene import Overlay
+from ..model.freshness import Freshness
 from ..model.lane import Lane, Ticket
-from ..model.results import Freshness
 from ..model.workspace import Workspace
 from ..views.quantities import SOURCE_NAMES, marked
 from ..views.scan_plots import ScanPlots
@@ -62,6 +62,7 @@ class ScansPanel(QWidget):
         self._asked: tuple[object, ...] = ()
         self._refusal, self._is_slide = "", False
         self.found: Overlaid | None = None
+        self._found_from: Result | None = None
         self.lane, self.opener = Lane("scans", self), ScanOpener(workspace, self)
         self.choice = with_tip(Combo(), "The scene's scans")
         self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -184,15 +185,15 @@ class ScansPanel(QWidget):
             if scans:
                 self.settings.show_overlay(self._index, scans[self._index])
                 self.as_curve.setEnabled(False)
-                self.lane.submit(partial(_compare, result, scans, self._index), self._take)
+                self.lane.submit(partial(_compare, result, scans, self._index), partial(self._take, result))
             else:
                 self.lane.cancel()
                 self.choice.clear()
                 self.found = None
         self._show_words()
 
-    def _take(self, outcome: tuple[list[str], Overlaid]) -> None:
-        titles, found = outcome
+    def _take(self, result: Result | None, outcome: tuple[list[str], Overlaid]) -> None:
+        (titles, found), self._found_from = outcome, result
         self.found, mode = found, self._results.mode
         if titles != [self.choice.itemText(row) for row in range(self.choice.count())]:
             self.choice.clear()
@@ -211,9 +212,13 @@ class ScansPanel(QWidget):
         freshness = self._results.freshness(self._results.mode)
         return marked(SOURCE_NAMES[self._results.mode], freshness if freshness.is_partial else Freshness.CURRENT)
 
+    def _is_current(self) -> bool:
+        is_chosen = self.found is not None and self.found.overlay in self._scans[self._index : self._index + 1]
+        return is_chosen and self._results.stands_by(self._results.mode, self._found_from)
+
     def _show_words(self) -> None:
         found, mode = self.found, self._results.mode
-        comparison, is_stale = found.comparison if found else None, self._results.is_stale(mode)
+        comparison, is_stale = found.comparison if found else None, not self._is_current()
         self.plots.setVisible(comparison is not None)
         self.plots.fade(is_stale)
         self.details.setVisible(comparison is not None)

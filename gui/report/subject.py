@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ...engine import InputError, Result, Scene
 from ...engine.files.atomic import check_writable
-from ..model.results import Freshness, Results
+from ..model.freshness import Freshness
+from ..model.results import Results
 from ..model.view import Source, View
 from ..model.workspace import Workspace
 from ..views.quantities import SOURCE_NAMES, marked

@@ -7,7 +7,8 @@ import numpy as np
 from ...engine.analysis.profiles import field_edges
 from ...engine.arrays import Array, Floats
 from ...engine.physics.depth_dose import RANGE_LEVEL, distal_depth
-from ..model.results import Freshness, Results
+from ..model.freshness import Freshness
+from ..model.results import Results
 from ..model.view import Source, View
 from .quantities import SOURCE_NAMES, marked
 

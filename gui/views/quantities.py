@@ -11,7 +11,7 @@ from ...engine.arrays import Array
 from ...engine.geometry.solids import AXES
 from ...engine.result import interface_distances
 from ...engine.scene import Grid
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 
 SOURCE_NAMES = {
     "off": "No splitting",

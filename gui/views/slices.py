@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...engine.arrays import Array
-from ..model.results import Freshness, Shown, worst_of
+from ..model.freshness import Freshness, Shown, worst_of
 from ..model.view import Source
 from ..model.workspace import Workspace
 from .gamma_map import paint_gamma

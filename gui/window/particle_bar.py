@@ -3,7 +3,7 @@
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton
 
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..model.workspace import Workspace
 from ..views.quantities import MONTE_CARLO_SCOPE
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QProgressBar, QStatusBar
 
 from ...engine.analysis.comparison import GAMMA_CAP
 from ...engine.calculation.warm_up import is_warm
-from ..model.results import Freshness
+from ..model.freshness import Freshness
 from ..model.workspace import Workspace
 from ..views.quantities import GAMMA_INDEX
 from ..views.slices import SliceSource

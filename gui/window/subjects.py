@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine.geometry.solids import AXES
 from ..canvas.area import Titled
-from ..model.results import Freshness, worst_of
+from ..model.freshness import Freshness, worst_of
 from ..views.plots import Plot
 from ..views.quantities import place_of
 

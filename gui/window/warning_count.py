@@ -19,10 +19,13 @@ class WarningCount(QToolButton):
         super().__init__()
         self.hide()
         self.setFixedHeight(self.fontMetrics().height() + 3)  # or it would make the bar higher
-        self.setStyleSheet("QToolButton { background: #f0b64a; color: black; border-radius: 3px; padding: 0 4px }")
-        self._tabs, self.checker = tabs, Checker(workspace, self)
+        self.setStyleSheet(
+            "QToolButton:enabled { background: #f0b64a; color: black; border-radius: 3px; padding: 0 4px }"
+        )
+        self._document, self._tabs, self.checker = workspace.document, tabs, Checker(workspace, self)
         self.clicked.connect(lambda: tabs.open(_PANEL))
         self.checker.changed.connect(self._show)
+        self.checker.changed.connect(self._grey_if_stale)
         tabs.currentChanged.connect(self._show)
         tabs.installEventFilter(self)
         for signal in (workspace.document.changed, workspace.document.gesture_ended, workspace.results.changed):
@@ -36,6 +39,10 @@ class WarningCount(QToolButton):
 
     def _refresh(self) -> None:
         self.checker.update()
+        self._grey_if_stale()
+
+    def _grey_if_stale(self) -> None:
+        self.setEnabled(self._document.in_gesture or self.checker.is_current)
 
     def _show(self) -> None:
         findings, panel = self.checker.now.findings if self.checker.now else (), self._tabs.panels.get(_PANEL)

@@ -8,7 +8,7 @@ import pytest
 from driver import small_scene
 
 from beamsplit.gui.model import jobs
-from beamsplit.gui.model.results import Freshness
+from beamsplit.gui.model.freshness import Freshness
 
 HISTORIES, HELD_AT = 64_000, 12_000  # in 16 batches
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from beamsplit.engine.detours.detour import detour_map
 from beamsplit.engine.detours.probe import probe
-from beamsplit.gui.model.results import Freshness
+from beamsplit.gui.model.freshness import Freshness
 from beamsplit.gui.views.path_drawing import PATH_COLOURS
 
 BESIDE_THE_PLATE = (0.2, 0.0, 4.5)
