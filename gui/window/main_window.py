@@ -186,7 +186,8 @@ class MainWindow(QMainWindow):
         document = self.workspace.document
         name = document.path.name if document.path else document.scene.title or "Untitled"
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – beamsplit")
-        self.setWindowModified(document.is_modified)
+        if self.isWindowModified() != document.is_modified:  # Qt would tell the window manager at every move.
+            self.setWindowModified(document.is_modified)
 
     def _rename(self) -> None:
         self.docks["Scene"].show()
