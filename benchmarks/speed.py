@@ -19,7 +19,7 @@ from beamsplit.engine.calculation.preview import preview
 
 HERE = Path(__file__).resolve().parent
 PEER_SCRIPT = HERE.parent.parent / "shared" / "peers" / "pyradplan_time.py"
-REPEATS = 9
+REPEATS, WINDOW_REPEATS = 9, 3
 
 
 def scenes() -> dict[str, Scene]:
@@ -138,7 +138,8 @@ def print_window() -> None:
                 "| {name} | {up:.2f} s | {dose:.2f} s | {drag_fps:.0f} /s | {delay:.0f} ms | {tree_fps:.0f} /s "
                 "| {shower_fps:.0f} /s | {start_stall:.0f}, {drag_stall:.0f}, {stall:.0f} ms | {memory:.0f} MB |"
             )
-            found = window_figures(scene, Path(folder))
+            runs = [window_figures(scene, Path(folder)) for _ in range(WINDOW_REPEATS)]
+            found = {key: median(run[key] for run in runs) for key in runs[0]}
             print(row.format(name=name, stall=max(found["tree_stall"], found["shower_stall"]), **found), flush=True)
         first = window_figures(scenes()["carbon"], Path(folder), first_start=True)
     print(
