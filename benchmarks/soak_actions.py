@@ -213,6 +213,7 @@ class User:
         if path.stem == "cut":
             path.write_bytes(path.read_bytes()[: self._random.randrange(300)] + b"[\xff")
         self.window.files.open(path)
+        QApplication.processEvents()  # This ends a lesson, whose window must not go in the middle of the next action.
 
     def open_preset(self) -> None:
         """It is coarsened in mid-run, to keep the test quick."""

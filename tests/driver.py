@@ -7,6 +7,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 from support import tank
 
 from beamsplit.gui.window.look import apply_theme
@@ -90,7 +91,11 @@ class Driver:
     def keys(self, *combinations):
         for combination in combinations:
             key = QKeySequence(combination)[0]
-            QTest.keyClick(self.window.windowHandle(), key.key(), key.keyboardModifiers())
+            QTest.keyPress(self.window.windowHandle(), key.key(), key.keyboardModifiers())
+            QApplication.processEvents()
+            # The key may have ended the window, and QTest would release it in freed memory.
+            if isValid(self.window) and self.window.isVisible():
+                QTest.keyRelease(self.window.windowHandle(), key.key(), key.keyboardModifiers())
 
     def type(self, widget, text, finish="Return"):
         QApplication.processEvents()
