@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files.scans.reading import read_depth_dose, stamp_of
+from ..files.scans.reading import read_depth_dose
 from ..files.scans.scan import Scan
+from ..files.stamps import stamp_of
 from ..physics.bragg import bragg_curve
 from ..physics.depth_dose import DepthDose, distal_depth, tabulated_curve
 from ..scene import Beam, Overlay

@@ -9,12 +9,10 @@ from ..errors import InputError
 from ..result import Result
 from ..scene import Scene
 from .atomic import check_writable, replacing
-from .result_archive import load_result, write_npz
+from .result_archive import write_npz
 from .scene_file import check_not_read_by
 from .volumes.dose_volumes import check_no_other_dicom, write_nrrd, write_rt_dose
 from .volumes.patient_frame import frame_of
-
-__all__ = ["check_result_path", "load_result", "save_result"]
 
 WRITERS: dict[str, Callable[[Result, BinaryIO, Path], None]] = {
     ".npz": write_npz,

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QV
 from ...engine import InputError, Result
 from ...engine.analysis.overlays import Overlaid, overlay_on, title_of
 from ...engine.calculation.curve import measured_keys
-from ...engine.files.scans.reading import stamp_of
+from ...engine.files.stamps import stamp_of
 from ...engine.scene import Overlay
 from ..model.freshness import Freshness
 from ..model.lane import Lane, Ticket

@@ -9,8 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from ...engine import Cancelled, Result, save_result
-from ...engine.files.results import load_result
+from ...engine import Cancelled, Result, load_result, save_result
 from ..model.lane import Lane, Ticket
 from ..model.workspace import Workspace
 from ..report.subject import can_report, subject_in

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 from support import CHECKOUT, compare_scans, tank
 
-from beamsplit.engine import InputError, compute, load_scene, save_result
-from beamsplit.engine.files.results import load_result
+from beamsplit.engine import InputError, compute, load_result, load_scene, save_result
 
 FORMAT_1 = CHECKOUT / "tests" / "data" / "format-1"
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ...errors import InputError
+from ..stamps import stamp_of
 from ..tables.curves import DEPTH_DOSE_KEYS, AmbiguousTable, Choice, Columns, Curve, SettlingKeys, Unit, curve_in
 from ..tables.delimited import Table, parse_table
 from ..tables.headings import UNITS_PER_CM, Direction, Role, direction_in, role_of, units_in
@@ -94,15 +95,6 @@ def is_scan_file(path: Path) -> bool:
     head = "\n".join(lines)
     rows = sum(sum(map(is_number, re.split(r'[\s,;|"]+', line[:500]))) >= 2 and "[" not in line for line in lines)
     return bool(mcc.SIGNATURE.search(head) or w2cad.SIGNATURE.search(head)) or rows >= 2
-
-
-def stamp_of(path: Path) -> tuple[int, int] | None:
-    """Changes when the file does. Why a file cannot be read is for the reader to say."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=32)

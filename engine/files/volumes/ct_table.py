@@ -9,9 +9,9 @@ import numpy as np
 from ...errors import InputError
 from ...physics.calibration import DENSEST, NO_TABLE, TABLES, Calibration
 from ...physics.materials import AIR
+from ..stamps import stamp_of
 from ..tables.curves import AmbiguousTable, Columns, Curve, SettlingKeys, read_pairs
 from .image import Image
-from .reading import stamps_of
 
 TABLE_KEYS = SettlingKeys(columns="volume.table_columns")
 _AIR_HU = -1000.0
@@ -25,7 +25,7 @@ def table_name(text: str) -> str:
 
 
 def load_table(name: str, columns: Columns | None = None, keys: SettlingKeys = TABLE_KEYS) -> Calibration:
-    return TABLES.get(name) or _read(Path(name), *stamps_of([Path(name)]), columns, keys)
+    return TABLES.get(name) or _read(Path(name), stamp_of(Path(name)), columns, keys)
 
 
 def natural_table(image: Image) -> str | None:

@@ -8,12 +8,12 @@ from threading import Lock
 from time import monotonic
 
 from ...errors import InputError
+from ..stamps import Stamp, stamp_of
 from .dicom_folder import is_dicom
 from .dicom_series import read_dicom
 from .image import Image, Report, upright
 from .nrrd_volume import read_nrrd
 
-Stamp = tuple[int, int] | None
 _KEPT = 2  # the open scene's, and one that is being imported
 _WAIT_SECONDS = 0.02
 
@@ -31,17 +31,8 @@ _entries: list[_Entry] = []
 _lock = Lock()
 
 
-def stamps_of(files: Iterable[Path]) -> list[Stamp]:
-    """They change when the files do. Why a file cannot be read is for its reader to say."""
-
-    def stamp(path: Path) -> Stamp:
-        try:
-            status = path.stat()
-        except (OSError, ValueError):
-            return None
-        return status.st_mtime_ns, status.st_size
-
-    return list(map(stamp, files))
+def _stamps_of(files: Iterable[Path]) -> list[Stamp]:
+    return list(map(stamp_of, files))
 
 
 def open_image(path: Path, series: str | None = None, report: Report = lambda _: None, trust: float = 0.0) -> Image:
@@ -54,7 +45,7 @@ def open_image(path: Path, series: str | None = None, report: Report = lambda _:
             _entries.remove(entry)
         if entry and monotonic() - entry.checked >= trust:
             entry.checked = monotonic()
-            entry = entry if stamps_of(entry.files) == entry.stamps else None
+            entry = entry if _stamps_of(entry.files) == entry.stamps else None
         del _entries[: 1 - _KEPT]
         entry = entry or _read(path, series, report)
         _entries.append(entry)
@@ -73,7 +64,7 @@ def _read(path: Path, series: str | None, report: Report) -> _Entry:
             stack = read_dicom(path, series, report) if path.is_dir() or is_dicom(path) else read_nrrd(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check its permissions.") from None
-    stamps = stamps_of(stack.files)
+    stamps = _stamps_of(stack.files)
     image = upright(stack, path.parent if stack.identity and path.is_file() else path, report)
     image.values.setflags(write=False)
     names = {(path, series), (image.path, (stack.identity.series_uid or None) if stack.identity else None)}
