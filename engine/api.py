@@ -14,18 +14,17 @@ from .physics import bragg_curve, tabulated_curve
 from .progress import Cancel, CancelCheck, Progress, never_cancel, no_progress
 from .transport import (
     BeamCurve,
-    CallingThreadWorkers,
     CancelByCheck,
     Inputs,
     Medium,
     PlacedVolume,
+    PlanePreviews,
     Scores,
     SplitTree,
     TransportSetup,
     Workers,
     mode_of,
     pick_beams,
-    preview_slices,
     trace_beams,
     voxelise,
 )
@@ -94,7 +93,7 @@ def _transport_and_check(
     interim: Callable[[Result], None] | None,
 ) -> Result:
     scene, mode = inputs.scene, mode_of(inputs.scene)
-    setup, beams = mode.set_up(inputs, medium, workers), mode.original_beams(scene, workers.check)
+    setup, beams = mode.set_up(inputs, medium), mode.original_beams(scene, workers.check)
     warnings = tuple(one.message for one in scene_warnings(inputs, medium.density, len(beams), workers.check))
 
     def result(scores: Scores) -> Result:
@@ -112,8 +111,9 @@ def preview(
     point: Position,
     normals: Collection[int] = (0, 1, 2),
     cancel: Cancel | None = None,
+    kept: PlanePreviews | None = None,
 ) -> dict[ModeName, dict[int, Slice]]:
-    """A quick estimate of the planes through one point, for each mode and normal that has one.
+    """The planes through one point, for each mode and normal, without the rest of the dose.
 
     Args:
         scene: The beam line and the phantom.
@@ -121,10 +121,11 @@ def preview(
         point: Where the planes meet, in cm.
         normals: The axes across the planes that are wanted: x (0), y (1) or z (2).
         cancel: As in `compute`.
+        kept: Holds what an edit leaves unchanged. Give the same one for each frame of a drag.
     """
-    with CallingThreadWorkers(1, cancel) as workers:
+    with Workers(cancel=cancel) as workers:
         inputs = load_inputs(scene, workers.check, _PREVIEW_MAX_AGE_SECONDS)
-        return preview_slices(inputs, modes, point, normals, workers)
+        return (kept or PlanePreviews()).slices(inputs, modes, point, normals, workers)
 
 
 def split_tree(
@@ -139,7 +140,8 @@ def split_tree(
         cancel: As in `compute`.
     """
     with Workers(cancel=cancel) as workers:
-        return trace_beams(load_setup(scene, workers), pick_beams(scene, at, row_along, workers.check), workers)
+        setup = mode_of(scene).for_tracing(load_setup(scene, workers), workers)
+        return trace_beams(setup, pick_beams(scene, at, row_along, workers.check), workers)
 
 
 def check_scene(
@@ -169,7 +171,7 @@ def load_setup(scene: Scene, workers: Workers, medium: Medium | None = None) -> 
     """
     inputs = load_inputs(scene, workers.check)
     medium = medium or voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers)
-    return mode_of(scene).set_up(inputs, medium, workers)
+    return mode_of(scene).set_up(inputs, medium)
 
 
 def load_medium(scene: Scene, workers: Workers) -> Medium:

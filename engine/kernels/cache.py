@@ -26,7 +26,7 @@ def cache_folder() -> Path:
     digest = hashlib.sha256()
     for fact in (_KERNELS, sys.version, platform.machine(), version("numba"), os.environ.get("NUMBA_BOUNDSCHECK")):
         digest.update(str(fact).encode(errors="replace"))
-    for source in (*sorted(_KERNELS.glob("*.py")), *_PHYSICS):
+    for source in (*sorted(_KERNELS.rglob("*.py")), *_PHYSICS):
         digest.update(source.read_bytes())
     chosen = os.environ.get("BEAMSPLIT_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     folder = Path(chosen or user_cache_path("beamsplit", appauthor=False)) / f"kernels-{digest.hexdigest()[:16]}"

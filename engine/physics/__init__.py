@@ -14,7 +14,7 @@ from .gaussians import (
 )
 from .ions import END_OF_RANGE_SPREAD, IONS, IonName, end_of_range_variance
 from .materials import AIR, MATERIALS, WATER, Material, scaled_water
-from .penumbra import REACH_IN_SIGMAS, BeamsAtCollimator, accepted_part
+from .penumbra import REACH_IN_SIGMAS, AcceptedPart, BeamsAtCollimator, accepted_part
 from .range_energy import energy_for_range, range_at_energy
 from .similarity import DISPLACEMENTS, SHARES, SIZE_REDUCTION
 
@@ -33,6 +33,7 @@ __all__ = [
     "SHARES",
     "SIZE_REDUCTION",
     "WATER",
+    "AcceptedPart",
     "BeamsAtCollimator",
     "Calibration",
     "DepthDose",

@@ -40,6 +40,11 @@ class DepthDose:
         found = distal_depth(self.depth, self.dose)
         return float(self.depth[-1]) if found is None else found
 
+    @property
+    def edge_sigma(self) -> float:
+        """The Gaussian width of the distal edge, in cm; 0 for a curve that is cut off."""
+        return _edge_sigma(self.depth, self.dose, int(self.dose.argmax()))
+
     def normalised_at(self, depth: float) -> "DepthDose":
         """A copy of the curve, scaled to 1 at this depth in cm."""
         reference = self.at(depth)

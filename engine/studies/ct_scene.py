@@ -147,6 +147,7 @@ def scene_from_ct(
             "collimator": {"z": height, "x": (-x, x), "y": (-y, y)},
             "grid": dict(zip("xyz", extents.T.tolist(), strict=True)) | {"spacing": spacing},
             "volume": volume,
+            "splitting": {"mode": "refined"},
         }
     )
 

@@ -18,6 +18,7 @@ from ..transport import (
     TransportSetup,
     VirtualSource,
     Workers,
+    mode_of,
     pick_beams,
     trace_beams,
 )
@@ -110,7 +111,7 @@ def follow_beam(
     """
     with Workers(cancel=cancel) as workers:
         medium = load_medium(scene, workers)
-        setup = load_setup(scene, workers, medium)
+        setup = mode_of(scene).for_tracing(load_setup(scene, workers, medium), workers)
         if at is None:
             places = _along_interfaces(scene, medium, near, search_along)
             at = max(places, key=lambda place: _merit(_follow(setup, medium, place, None, workers)))

@@ -5,14 +5,14 @@ from .inputs import BeamCurve, Inputs
 from .medium import Medium, voxelise
 from .modes import MODE_BY_NAME, mode_of
 from .placed_volume import PlacedVolume
-from .preview import preview_slices
+from .preview import PlanePreviews
 from .scores import Scores
 from .setup import TransportSetup
 from .split_tree import BlockedSplit, Branch, Split, SplitTree
 from .straight_rays import StraightRays, depth_in_compensator, depth_in_phantom, straight_depths
 from .tracing import pick_beams, trace_beams
 from .virtual_source import VirtualSource
-from .workers import CallingThreadWorkers, CancelByCheck, Workers
+from .workers import CancelByCheck, Workers
 
 __all__ = [
     "MODE_BY_NAME",
@@ -20,11 +20,11 @@ __all__ = [
     "BeamCurve",
     "BlockedSplit",
     "Branch",
-    "CallingThreadWorkers",
     "CancelByCheck",
     "Inputs",
     "Medium",
     "PlacedVolume",
+    "PlanePreviews",
     "Scores",
     "Split",
     "SplitTree",
@@ -36,7 +36,6 @@ __all__ = [
     "depth_in_phantom",
     "mode_of",
     "pick_beams",
-    "preview_slices",
     "straight_depths",
     "trace_beams",
     "voxelise",

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from math import sqrt
 from typing import ClassVar
 
@@ -12,12 +13,18 @@ from ..kernels import RULE_OFF, RULE_PAPER, RULE_REFINED, Float32, SplittingRule
 from ..model import PAPER_CUTOFFS, Cutoffs, Grid, ModeName, Scene
 from ..progress import CancelCheck, Progress, never_cancel
 from .arrivals import Arrivals, Voxel
+from .compensator_steps import divided_at_steps
 from .inputs import Inputs
 from .medium import Medium, inverse_interface_distances
+from .merged_beams.arrivals import arriving_merged_beams
+from .merged_beams.detour_dose import merged_detour_dose
+from .merged_beams.dose import merged_beam_dose
+from .merged_beams.setup import slab_setup
 from .monte_carlo.arrivals import arriving_particles
 from .monte_carlo.detour_dose import particle_detour_dose
 from .monte_carlo.dose import monte_carlo_dose
-from .original_beams import collimated_beams, divided_at_steps
+from .original_beams import collimated_beams
+from .overlapping_beams import overlapping_beams
 from .pencil_beams.arrivals import arriving_beams
 from .pencil_beams.detour_dose import beam_detour_dose
 from .pencil_beams.dose import pencil_beam_dose
@@ -25,6 +32,7 @@ from .phase_space import OriginalBeams
 from .scores import Scores
 from .setup import TransportSetup, transport_setup
 from .straight_rays import all_straight_depths
+from .virtual_source import OVERLAP
 from .workers import Workers
 
 _REFINED_LEAST_SIGMA = 0.25  # voxels
@@ -39,7 +47,8 @@ class Mode(ABC):
     description: ClassVar[str]
     default_cutoffs: ClassVar[Cutoffs] = PAPER_CUTOFFS
     rule_kind: ClassVar[int] = RULE_OFF
-    divides_beams_at_steps: ClassVar[bool] = False  # those of the compensator
+    overlap: ClassVar[float] = 0.0  # of its original beams, as in VirtualSource
+    is_previewed_by_row: ClassVar[bool] = False  # in an extrusion
     is_stochastic: ClassVar[bool] = False  # its dose has noise, and its original beams are particles
 
     @property
@@ -62,12 +71,9 @@ class Mode(ABC):
 
     def original_beams(self, scene: Scene, check_cancel: CancelCheck = never_cancel) -> OriginalBeams:
         """The scene's beams where they are generated. `check_cancel` may raise to end the work."""
-        beams = collimated_beams(scene, check_cancel)
-        if self.divides_beams_at_steps and scene.compensator:
-            return divided_at_steps(scene, beams, check_cancel)
-        return beams
+        return collimated_beams(scene, check_cancel)
 
-    def set_up(self, inputs: Inputs, medium: Medium, workers: Workers) -> TransportSetup:
+    def set_up(self, inputs: Inputs, medium: Medium) -> TransportSetup:
         """All that the kernels read, for these inputs in these voxels."""
         kappa, grid = self.cutoffs(inputs.scene), inputs.scene.grid
         least_sigma_x, least_sigma_y = self.least_sigmas(grid)
@@ -81,11 +87,11 @@ class Mode(ABC):
             farthest_interface=Float32(2 * grid.lateral_interval),
             clearance=Float32(_REFINED_CLEARANCE),
         )
-        return transport_setup(inputs, medium, rule, self._gradients(medium, kappa.rho, workers))
+        return transport_setup(inputs, medium, rule)
 
-    def _gradients(self, medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats32, Floats32]:
-        """What the rule reads across x and across y, in 1/cm."""
-        return medium.gamma_xy, medium.gamma_xy
+    def for_tracing(self, setup: TransportSetup, workers: Workers) -> TransportSetup:
+        """The setup with which a split tree follows this mode's beams, layer by layer and without merging."""
+        return setup
 
     @abstractmethod
     def score(
@@ -121,7 +127,9 @@ class Mode(ABC):
 
 
 class PencilBeamMode(Mode):
-    """The modes that follow Gaussian pencil beams. They differ in when a beam splits."""
+    """The paper's modes, which follow every beam layer by layer. They differ in whether it splits."""
+
+    is_previewed_by_row = True
 
     @override
     def score(
@@ -172,22 +180,63 @@ class PaperSplitting(PencilBeamMode):
     rule_kind = RULE_PAPER
 
 
-class RefinedSplitting(PencilBeamMode):
+class RefinedSplitting(Mode):
     """Our own rule, which docs/method.md describes."""
 
     name = "refined"
     title = "Refined splitting"
-    description = "Beams split along the axis that needs it, by their true distance to an interface."
-    default_cutoffs = Cutoffs(rho=0.1, n=0.01, r=0.1)
+    description = "Beams split along the axis that needs it, and merge again once they are alike."
+    default_cutoffs = Cutoffs(rho=0.1, n=0.01, r=0.0)
     rule_kind = RULE_REFINED
-    divides_beams_at_steps = True
+    overlap = OVERLAP
 
     @override
     def least_sigmas(self, grid: Grid) -> tuple[float, float]:
         return _REFINED_LEAST_SIGMA * grid.steps[0], _REFINED_LEAST_SIGMA * grid.steps[1]
 
-    def _gradients(self, medium: Medium, kappa_rho: float, workers: Workers) -> tuple[Floats32, Floats32]:
-        return inverse_interface_distances(medium, kappa_rho, workers)
+    @override
+    def original_beams(self, scene: Scene, check_cancel: CancelCheck = never_cancel) -> OriginalBeams:
+        beams = overlapping_beams(scene, check_cancel)
+        return divided_at_steps(scene, beams, check_cancel) if scene.compensator else beams
+
+    @override
+    def for_tracing(self, setup: TransportSetup, workers: Workers) -> TransportSetup:
+        density = setup.layers.density
+        x, y = inverse_interface_distances(setup.grid, density.reshape(setup.grid.shape), setup.rule.kappa_rho, workers)
+        layers = setup.layers._replace(gradient_x=x.reshape(density.shape), gradient_y=y.reshape(density.shape))
+        return replace(setup, layers=layers)
+
+    @override
+    def score(
+        self,
+        setup: TransportSetup,
+        beams: OriginalBeams,
+        workers: Workers,
+        progress: Progress,
+        interim: Callable[[Scores], None] | None = None,
+    ) -> Scores:
+        scores = merged_beam_dose(slab_setup(setup, workers), beams, workers, progress)
+        progress(1.0)
+        return scores
+
+    @override
+    def arrivals(
+        self, setup: TransportSetup, beams: OriginalBeams, voxel: Voxel, histories: int, workers: Workers
+    ) -> list[Arrivals]:
+        return arriving_merged_beams(slab_setup(setup, workers), beams, voxel, workers)
+
+    @override
+    def detour_dose(
+        self,
+        setup: TransportSetup,
+        beams: OriginalBeams,
+        histories: int,
+        threshold: float,
+        workers: Workers,
+        progress: Progress,
+    ) -> Floats32:
+        depths = all_straight_depths(setup, workers)
+        return merged_detour_dose(slab_setup(setup, workers), beams, depths, threshold, workers, progress)
 
 
 class MonteCarlo(Mode):
@@ -201,7 +250,7 @@ class MonteCarlo(Mode):
     @property
     @override
     def preview_mode(self) -> Mode:
-        # A row of particles would be all noise, so the most faithful pencil beams stand in for them.
+        # A few particles would be all noise, so the most faithful pencil beams stand in for them.
         return RefinedSplitting()
 
     @override

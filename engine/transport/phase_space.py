@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
+import numpy as np
+
 from ..arrays import Array, Floats
 
 
@@ -34,3 +36,11 @@ class OriginalBeams:
 
     def __getitem__(self, chosen: Array | slice) -> "OriginalBeams":
         return OriginalBeams(self.x[chosen], self.y[chosen], self.particles[chosen])
+
+    def joined(self, other: "OriginalBeams") -> "OriginalBeams":
+        """The beams of both, in rows again."""
+        x, y = (
+            PhaseSpace(*(np.append(getattr(mine, field.name), getattr(its, field.name)) for field in fields(mine)))
+            for mine, its in ((self.x, other.x), (self.y, other.y))
+        )
+        return OriginalBeams(x, y, np.append(self.particles, other.particles))[np.argsort(y.cell, kind="stable")]

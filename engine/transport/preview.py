@@ -1,142 +1,111 @@
-"""The dose in the planes through one point, from single rows of beams: about a hundredth of the work.
+"""The dose in the planes through one point, for a scene that is being edited.
 
-Where the scene is an extrusion along x or y, one row and the field's fall-off along the extrusion give all three
-planes. Otherwise each side plane takes its own row, and there is no preview across the beam.
+Every beam is followed in three dimensions. What an edit has not changed is kept: the other voxels, and the beams
+above the highest voxel that it touched. Only the paper's modes in an extrusion take a shorter way.
 """
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass
 
-import numpy as np
-
-from ..arrays import Array, Floats32
-from ..model import AXES, Grid, ModeName, Position, Scene, Slice, plane_axes
-from ..physics import REACH_IN_SIGMAS
+from ..model import ModeName, Position, Slice
+from .arrivals import Voxel
+from .extrusion import extruded_slices, extrusion_axis
 from .inputs import Inputs
-from .medium import Medium, voxelise
-from .modes import MODE_BY_NAME
-from .pencil_beams.row import edge_fall_off, row_dose
-from .phase_space import OriginalBeams
-from .virtual_source import VirtualSource
+from .medium import Medium, voxelise, voxelise_changes
+from .merged_beams.planes import DosePlanes
+from .merged_beams.setup import SlabSetup, slab_setup
+from .modes import MODE_BY_NAME, Mode
 from .workers import Workers
 
 
-def preview_slices(
-    inputs: Inputs, modes: tuple[ModeName, ...], point: Position, normals: Collection[int], workers: Workers
-) -> dict[ModeName, dict[int, Slice]]:
-    """For each mode, the planes that have a preview, by their normals.
+@dataclass
+class _ModePreview:
+    """What is kept for one mode. Its setup reads the kept voxels, and so sees their changes."""
 
-    Args:
-        inputs: The scene with its files loaded.
-        modes: The modes to preview.
-        point: Where the planes meet, in cm.
-        normals: The axes across the planes that are wanted: x (0), y (1) or z (2).
-        workers: The threads to work on.
-    """
-    scene = inputs.scene
-    extruded = _extrusion_axis(scene)
-    previews: dict[ModeName, dict[int, Slice]] = {name: {} for name in modes}
-    for normal in {0, 1} & set(normals) if extruded is None else (extruded,):
-        plane = _side_plane(inputs, normal, point[normal], workers)
-        density, gamma_xy = (np.squeeze(values, 2 - normal) for values in (plane.density, plane.gamma_xy))
-        opened, position = (scene, point[normal]) if extruded is None else _slit(scene, normal)
-        rows: dict[bool, OriginalBeams] = {}
+    planes: DosePlanes
+    setup: SlabSetup
+    beam_line: Hashable  # what its beams were made from
+    changed_slabs: range  # since the planes were worked out
+
+
+class PlanePreviews:
+    """Gives the previews of one scene after another. One thread at a time may use it."""
+
+    def __init__(self) -> None:
+        self._voxels: tuple[Inputs, Medium] | None = None
+        self._modes: dict[ModeName, _ModePreview] = {}
+
+    def slices(
+        self, inputs: Inputs, modes: tuple[ModeName, ...], point: Position, normals: Collection[int], workers: Workers
+    ) -> dict[ModeName, dict[int, Slice]]:
+        """For each mode, the planes by their normals.
+
+        Args:
+            inputs: The scene with its files loaded.
+            modes: The modes to preview.
+            point: Where the planes meet, in cm.
+            normals: The axes across the planes that are wanted: x (0), y (1) or z (2).
+            workers: The threads to work on.
+        """
+        axis, found = extrusion_axis(inputs.scene), {}
         for name in modes:
-            mode = MODE_BY_NAME[name].preview_mode
-            if mode.divides_beams_at_steps not in rows:
-                field = mode.original_beams(opened, workers.check)
-                rows[mode.divides_beams_at_steps] = _row_through(opened, field, normal, position)
-            setup = mode.set_up(replace(inputs, scene=opened), plane, workers)
-            row = row_dose(setup, rows[mode.divides_beams_at_steps], normal, workers)
-            maps = {"dose": row.dose, "splits": row.splits, "density": density, "gamma_xy": gamma_xy}
-            side = Slice(scene.in_mode(name), normal, maps)
-            if extruded is None:
-                previews[name][normal] = side
-            else:
-                previews[name] = {other: _swept(side, row.moments, other, point) for other in normals}
-    return previews
+            mode = MODE_BY_NAME[name]
+            if axis is not None and mode.is_previewed_by_row:
+                found[name] = extruded_slices(inputs, mode, axis, point, normals, workers.on_calling_thread())
+                continue
+            try:
+                found[name] = self._of_all_beams(inputs.in_mode(name), mode.preview_mode, point, normals, workers)
+            except BaseException:
+                self._voxels, self._modes = None, {}  # They are half changed.
+                raise
+        return found
+
+    def _of_all_beams(
+        self, inputs: Inputs, mode: Mode, point: Position, normals: Collection[int], workers: Workers
+    ) -> dict[int, Slice]:
+        grid, medium = inputs.scene.grid, self._medium(inputs, workers)
+        voxel = grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
+        kept, slices = self._dose(mode, inputs, medium, voxel, workers), {}
+        for normal in normals:
+            phantom = {name: getattr(medium, name).take(voxel[normal], 2 - normal) for name in ("density", "gamma_xy")}
+            slices[normal] = Slice(inputs.scene, normal, kept.planes.plane(kept.setup, normal) | phantom)
+        return slices
+
+    def _medium(self, inputs: Inputs, workers: Workers) -> Medium:
+        scene = inputs.scene
+        if self._voxels and _under_inserts(self._voxels[0]) == _under_inserts(inputs):
+            before, medium = self._voxels
+            layers = voxelise_changes(
+                medium, before.scene.visible_inserts, scene.visible_inserts, inputs.volume, workers
+            )
+            for kept in self._modes.values() if layers else ():
+                first, last = (kept.setup.slab_of(layer)[0] for layer in (layers[-1], layers[0]))
+                earlier = kept.changed_slabs or range(first, last + 1)
+                kept.changed_slabs = range(min(first, earlier.start), max(last + 1, earlier.stop))
+        else:
+            self._modes, medium = {}, voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers)
+        self._voxels = inputs, medium
+        return medium
+
+    def _dose(self, mode: Mode, inputs: Inputs, medium: Medium, voxel: Voxel, workers: Workers) -> _ModePreview:
+        scene, kept = inputs.scene, self._modes.get(mode.name)
+        beam_line = scene.beam, inputs.curve, scene.collimator, scene.compensator, mode.cutoffs(scene)
+        if kept and kept.beam_line == beam_line and kept.planes.voxel == voxel:
+            if kept.changed_slabs:
+                kept.setup.fill_widest(kept.changed_slabs, workers)
+                kept.planes.compute_from(kept.setup, kept.changed_slabs.start, workers)
+            kept.changed_slabs = range(0)
+            return kept
+        setup = slab_setup(mode.set_up(inputs, medium), workers)
+        fits = kept and kept.planes.voxel == voxel and kept.setup.maps.layers == setup.maps.layers
+        planes = kept.planes if kept and fits else DosePlanes(voxel)
+        planes.start(setup, mode.original_beams(scene, workers.check))
+        planes.compute_from(setup, 0, workers)
+        self._modes[mode.name] = _ModePreview(planes, setup, beam_line, range(0))
+        return self._modes[mode.name]
 
 
-def _swept(side: Slice, moments: Floats32, normal: int, point: Position) -> Slice:
-    """One plane of the volume that a side plane sweeps out along the extrusion, which is its normal."""
-    scene, grid, extruded = side.scene, side.scene.grid, side.normal
-    horizontal, vertical = plane_axes(normal)
-    voxel = {
-        normal: np.array([[grid.index(normal, point[normal])]]),
-        horizontal: np.arange(grid.counts[horizontal])[None, :],
-        vertical: np.arange(grid.counts[vertical])[:, None],
-    }
-
-    def met(values: Array) -> Array:
-        return values if normal == extruded else values[..., voxel[2], voxel[1 - extruded]]
-
-    along, z = grid.centres(extruded)[voxel[extruded]], grid.centres(2)[voxel[2]]
-    part = edge_fall_off(scene, extruded, along, z, met(moments))
-    maps = {name: met(values) for name, values in side.quantities.items()}
-    maps |= {"dose": maps["dose"] * part, "splits": maps["splits"] * (part > 0.5)}
-    return Slice(scene, normal, dict(zip(maps, np.broadcast_arrays(*maps.values()), strict=True)))
-
-
-def _slit(scene: Scene, axis: int) -> tuple[Scene, float]:
-    """The scene with a slit for its jaws along `axis`, and the position of the row that passes it.
-
-    The jaws are just far enough apart for the row through the grid's middle to pass whole.
-    """
-    source = VirtualSource(scene, axis)
-    half = 2 * scene.beam.spacing + scene.collimator.penumbra * REACH_IN_SIGMAS * source.angular_sigma * source.lever
-    middle = (
-        scene.grid.middle[axis] * source.magnification(scene.collimator.z) / source.magnification(scene.grid.middle[2])
-    )
-    jaws = scene.collimator.model_copy(update={AXES[axis]: (middle - half, middle + half)})
-    return scene.model_copy(update={"collimator": jaws}), scene.grid.middle[axis]
-
-
-def _row_through(scene: Scene, field: OriginalBeams, normal: int, position: float) -> OriginalBeams:
-    """The beams that pass `position` at the grid's mid-height."""
-    source = VirtualSource(scene, normal)
-    central = position * source.magnification(scene.entry_z) / source.magnification(scene.grid.middle[2])
-    return field[(field.x, field.y)[normal].cell == np.floor(central / source.cell + 1e-9)]
-
-
-def _extrusion_axis(scene: Scene) -> int | None:
-    if scene.volume:
-        return None
-    for axis in (1, 0):
-        low, high = scene.grid.extents[axis]
-        inserts = all(
-            insert.is_uniform_along(axis)
-            and insert.bounds[0][axis] <= low + 1e-6
-            and insert.bounds[1][axis] >= high - 1e-6
-            for insert in scene.visible_inserts
-        )
-        if scene.collimator.x and inserts and _compensator_is_uniform(scene, axis):
-            return axis
-    return None
-
-
-def _compensator_is_uniform(scene: Scene, axis: int) -> bool:
-    compensator = scene.compensator
-    if compensator is None:
-        return True
-    if compensator.map or any(wedge.axis == AXES[axis] for wedge in compensator.wedges):
-        return False
-    low, high = np.subtract(scene.grid.extents[axis], compensator.offset[axis])
-    spans = ((patch.x, patch.y)[axis] for patch in (*compensator.plates, *compensator.wedges))
-    return all(start <= low and end >= high for start, end in spans)
-
-
-def _layers_of(grid: Grid, axis: int, first: int, end: int) -> Grid:
-    low, step = grid.extents[axis][0], grid.steps[axis]
-    return grid.model_copy(update={AXES[axis]: (low + first * step, low + end * step), "spacing": grid.steps})
-
-
-def _side_plane(inputs: Inputs, normal: int, position: float, workers: Workers) -> Medium:
-    """A medium one voxel thick. It is voxelised with its neighbours, which its gradient needs."""
-    grid = inputs.scene.grid
-    voxel = grid.index(normal, position)
-    first, end = max(voxel - 1, 0), min(voxel + 2, grid.counts[normal])
-    slab = voxelise(_layers_of(grid, normal, first, end), inputs.scene.visible_inserts, inputs.volume, workers)
-    density, scattering, gamma_xy = (
-        np.take(values, [voxel - first], 2 - normal) for values in (slab.density, slab.scattering, slab.gamma_xy)
-    )
-    return Medium(_layers_of(grid, normal, voxel, voxel + 1), density, scattering, gamma_xy)
+def _under_inserts(inputs: Inputs) -> Hashable:
+    """What decides the voxels, apart from the inserts."""
+    volume = inputs.volume
+    return inputs.scene.grid, volume and (volume.image, volume.table, volume.frame)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .. import kernels
-from ..arrays import Array, Floats32
+from ..arrays import Array
 from ..kernels import (
     BEAM,
     BUNDLE,
@@ -34,15 +34,20 @@ _TAIL_LEVEL, _TAIL_CHANGE = 0.15, 0.012  # of the curve's maximum
 
 @dataclass(frozen=True, eq=False)
 class TransportSetup:
-    """All that the kernels read for one scene. `grid` is the medium's, which for a preview is not the scene's."""
+    """All that the kernels read for one scene. `grid` is the medium's, which for a row's preview is not the scene's."""
 
     scene: Scene
-    curve: DepthDose
+    beam: BeamCurve
     grid: Grid
     layers: LayerMaps
     geometry: VoxelGeometry
     projectile: Projectile
     rule: SplittingRule
+
+    @property
+    def curve(self) -> DepthDose:
+        """The depth dose."""
+        return self.beam.curve
 
     def at_grid_top(self, field: OriginalBeams) -> Array:
         """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""
@@ -68,15 +73,14 @@ class TransportSetup:
         return unpack(bundles, len(field), BEAM)
 
 
-def transport_setup(
-    inputs: Inputs, medium: Medium, rule: SplittingRule, gradients: tuple[Floats32, Floats32]
-) -> TransportSetup:
-    """Put together what the kernels read. The rule reads `gradients` across x and y, each as [z, y, x] in 1/cm."""
+def transport_setup(inputs: Inputs, medium: Medium, rule: SplittingRule) -> TransportSetup:
+    """Put together what the kernels read."""
     (nx, ny, nz), (dx, dy, dz) = medium.grid.counts, medium.grid.steps
-    layers = LayerMaps(*(array.reshape(nz, ny * nx) for array in (medium.density, medium.scattering, *gradients)))
+    maps = medium.density, medium.scattering, medium.gamma_xy, medium.gamma_xy
+    layers = LayerMaps(*(array.reshape(nz, ny * nx) for array in maps))
     geometry = VoxelGeometry(Int32(nx), Int32(ny), Float32(1 / dx), Float32(1 / dy), Float32(dz))
     projectile = _projectile(inputs.curve, inputs.scene.beam.ion, dz)
-    return TransportSetup(inputs.scene, inputs.curve.curve, medium.grid, layers, geometry, projectile, rule)
+    return TransportSetup(inputs.scene, inputs.curve, medium.grid, layers, geometry, projectile, rule)
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """The rays of a virtual source, and what the collimator does to them. Lengths are in cm."""
 
 from dataclasses import dataclass
-from math import ceil, floor
+from math import ceil, floor, hypot
 from typing import TypeVar
 
 import numpy as np
@@ -12,15 +12,21 @@ from ..physics import REACH_IN_SIGMAS, BeamsAtCollimator
 from .phase_space import PhaseSpace
 
 Height = TypeVar("Height", float, Floats)
+OVERLAP = 0.47  # of a cell; Gaussians this much wider than their cells add up without a ripple
 _NARROWEST = 1e-4  # of a whole cell's variance; keeps a sliver of a beam from having no width at all
 
 
 @dataclass(frozen=True)
 class VirtualSource:
-    """The rays of one virtual source, along x (0) or y (1)."""
+    """The rays of one virtual source, along x (0) or y (1).
+
+    A beam's particles fill its cell evenly. With an `overlap`, that cell is blurred by a Gaussian of this sigma, in
+    cells. The beams still add up to the same even field, and each is then nearly the Gaussian that stands for it.
+    """
 
     scene: Scene
     axis: int
+    overlap: float = 0.0
 
     def magnification(self, z: Height) -> Height:
         """The size of the field at the height z (cm), relative to its size on the isocentre plane."""
@@ -47,19 +53,23 @@ class VirtualSource:
         return self.scene.collimator.z - self.scene.entry_z
 
     @property
+    def _spread_at_collimator(self) -> tuple[float, float]:
+        """A beam's cell on the collimator's plane, and the sigma by which it is blurred there."""
+        cell = self.scene.beam.spacing * self.magnification(self.scene.collimator.z)
+        return cell, hypot(self.angular_sigma * self.lever, self.overlap * cell)
+
+    @property
     def cells(self) -> tuple[int, int]:
         """The first i and the end, of the beams at (i + 1/2) spacing on the isocentre plane that reach the opening."""
-        collimator = self.scene.collimator
-        cell = self.scene.beam.spacing * self.magnification(collimator.z)
-        margin = REACH_IN_SIGMAS * self.angular_sigma * self.lever if collimator.penumbra else 0.0
+        collimator, (cell, blur) = self.scene.collimator, self._spread_at_collimator
+        margin = REACH_IN_SIGMAS * blur if collimator.penumbra else 0.0
         low, high = collimator.bounds[self.axis]
         return floor((low - margin) / cell), ceil((high + margin) / cell)
 
     def at_collimator(self) -> BeamsAtCollimator:
         """The beams of `cells`, traced back to the collimator's plane."""
-        cell = self.scene.beam.spacing * self.magnification(self.scene.collimator.z)
-        centres = (np.arange(*self.cells, dtype=np.float64) + 0.5) * cell
-        return BeamsAtCollimator(centres, cell, self.angular_sigma * self.lever)
+        cell, blur = self._spread_at_collimator
+        return BeamsAtCollimator((np.arange(*self.cells, dtype=np.float64) + 0.5) * cell, cell, blur)
 
     def edges(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         """At height z in air: the two edges of the field, and the variance of their blur."""
@@ -76,12 +86,14 @@ class VirtualSource:
     def variance_in_air(self, z: Floats) -> Floats:
         """The variance, in cm2, at the height z of a whole beam that nothing has scattered."""
         cell = self.scene.beam.spacing * self.magnification(z)
-        return np.asarray(cell**2 / 12 + (self.angular_sigma * (self.scene.entry_z - z)) ** 2)
+        return np.asarray(
+            cell**2 / 12 + (self.overlap * cell) ** 2 + (self.angular_sigma * (self.scene.entry_z - z)) ** 2
+        )
 
     def whole_beams(self, at_collimator: Floats) -> PhaseSpace:
         """The beams with these central rays, before the collimator takes anything from them."""
         position = at_collimator * self.magnification(self.scene.entry_z) / self.magnification(self.scene.collimator.z)
-        variance = np.full_like(position, self.cell**2 / 12)
+        variance = np.full_like(position, self.cell**2 / 12 + (self.overlap * self.cell) ** 2)
         covariance = variance * self.per_focal_distance
         angular = self.angular_sigma**2 + covariance * self.per_focal_distance
         return PhaseSpace(

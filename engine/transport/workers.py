@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from copy import copy
 from dataclasses import dataclass
 from itertools import islice
 from threading import Event, Thread
@@ -81,6 +82,12 @@ class Workers:
         if self._cancel is not None and self._cancel.is_set():
             raise Cancelled
 
+    def on_calling_thread(self) -> Self:
+        """The same for a job of a few milliseconds, which would spend as long again on passing between threads."""
+        alone = copy(self)
+        alone.threads = 1
+        return alone
+
     def in_order(
         self,
         work: Callable[[Task], Outcome],
@@ -108,18 +115,13 @@ class Workers:
 
     def over_slices(self, work: Callable[[slice], None], count: int) -> None:
         """Do `work` on pieces of range(count) that do not depend on each other."""
+        if self.threads == 1:
+            self.check()
+            work(slice(0, count))
+            self.check()
+            return
         cuts = np.linspace(0, count, min(count, 2 * self.threads) + 1).astype(int).tolist()
         deque(self.in_order(work, map(slice, cuts[:-1], cuts[1:])), maxlen=0)
-
-
-class CallingThreadWorkers(Workers):
-    """Workers for a job of a few milliseconds, which would spend as long again on passing between threads."""
-
-    def over_slices(self, work: Callable[[slice], None], count: int) -> None:
-        """Do `work` on all of range(count) at once, on the calling thread."""
-        self.check()
-        work(slice(0, count))
-        self.check()
 
 
 def in_parts(work: Callable[[slice], Array], count: int, together: int, check_cancel: CancelCheck) -> Array:

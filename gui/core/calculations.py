@@ -7,7 +7,7 @@ from ...engine.analysis import relative_noise
 from ...engine.api import compute_modes, preview, split_tree
 from ...engine.model import ModeName, Position
 from ...engine.studies import probe_scenes
-from ...engine.transport import Workers
+from ...engine.transport import PlanePreviews, Workers
 from ...engine.warm_up import warm_up
 from .job_runner import JobHandle
 
@@ -40,9 +40,11 @@ def particles(scene: Scene, job: JobHandle) -> None:
         send(next(compute_modes(scene, ["monte-carlo"], workers, job.progress, send)), True)
 
 
-def previews(scene: Scene, modes: tuple[ModeName, ...], point: Position, normals: set[int], job: JobHandle) -> None:
+def previews(
+    scene: Scene, modes: tuple[ModeName, ...], point: Position, normals: set[int], kept: PlanePreviews, job: JobHandle
+) -> None:
     """Sends the point and the slices."""
-    job.send((point, preview(scene, modes, point, normals, job.cancel)))
+    job.send((point, preview(scene, modes, point, normals, job.cancel, kept)))
 
 
 def tree(scene: Scene, at: tuple[float, float], row_along: int | None, job: JobHandle) -> None:

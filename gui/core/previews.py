@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject
 
 from ...engine import Scene
 from ...engine.model import ModeName, Position, Slice
+from ...engine.transport import PlanePreviews
 from . import calculations
 from .job_runner import JobHandle, LatestJobRunner
 from .quantities import QUANTITIES
@@ -35,6 +36,7 @@ class Previews(QObject):
         self.runner = LatestJobRunner("preview", self)
         self._planes: dict[ModeName, dict[int, Slice]] = {}
         self._asked: deque[_Request] = deque(maxlen=1)
+        self._kept = PlanePreviews()
         self._through: Position = (0.0, 0.0, 0.0)
 
     @property
@@ -51,12 +53,17 @@ class Previews(QObject):
         normals = {2, view.side_normal} | ({0} if view.layout == "both" else set())
         is_compared = view.side_by_side or QUANTITIES[view.quantity].is_signed
         self._asked.append(_Request(scene, modes, view.crosshair, normals, len(modes) if is_compared else 1))
-        self.runner.submit(partial(_work_off, self._asked), self._take, interrupt=not is_dragging)
+        self.runner.submit(partial(_work_off, self._asked, self._kept), self._take, interrupt=not is_dragging)
 
     def cancel(self) -> None:
-        """The job that winds down keeps its own queue, and so cannot take the next scene with it."""
+        """The job that winds down keeps its own queue and voxels, and so cannot take the next scene with it."""
         self.runner.cancel()
         self._asked = deque(maxlen=1)
+        self.release_memory()
+
+    def release_memory(self) -> None:
+        """Of what makes the next frame of a drag quick."""
+        self._kept = PlanePreviews()
 
     def clear(self) -> None:
         self._planes = {}
@@ -67,11 +74,11 @@ class Previews(QObject):
             self._arrived()
 
 
-def _work_off(asked: deque[_Request], job: JobHandle) -> None:
+def _work_off(asked: deque[_Request], kept: PlanePreviews, job: JobHandle) -> None:
     """Goes on to the newest scene by itself, and does not wait for the window to finish a paint."""
     others_due = 0.0
     while asked and not job.cancel.is_set():
         scene, modes, point, normals, pictured = asked.pop()
         if monotonic() > others_due:
             others_due, pictured = monotonic() + _OTHERS_SECONDS, len(modes)
-        calculations.previews(scene, modes[:pictured], point, normals, job)
+        calculations.previews(scene, modes[:pictured], point, normals, kept, job)

@@ -57,6 +57,7 @@ class Results(QObject):
         document.replaced.connect(self._forget_stale)
         document.trial_changed.connect(self._follow_trial)
         document.gesture_ended.connect(self.bring_up_to_date)
+        document.gesture_ended.connect(self._previews.release_memory)
         view.changed.connect(self._follow_view)
 
     @property

@@ -16,7 +16,7 @@ from beamsplit.engine.analysis import volume_warnings
 from beamsplit.engine.api import load_medium, load_volume, preview
 from beamsplit.engine.model import SIDES, patient_frame_of
 from beamsplit.engine.physics import MATERIALS
-from beamsplit.engine.transport import CallingThreadWorkers, StraightRays, depth_in_phantom, placed_volume
+from beamsplit.engine.transport import StraightRays, Workers, depth_in_phantom, placed_volume
 
 BONE = MATERIALS["bone"]
 
@@ -38,7 +38,7 @@ def notes(scene):
 
 
 def voxels(scene):
-    with CallingThreadWorkers(1) as workers:
+    with Workers(1) as workers:
         return load_medium(scene, workers)
 
 
@@ -83,7 +83,7 @@ def test_the_preview_the_ray_trace_and_the_design_see_the_ct(folder):
     scene = in_ct(folder)
     result = compute(scene)
     planes = preview(scene, ("paper",), (1.3, 0.9, 0.0))["paper"]
-    assert set(planes) == {0, 1}
+    assert set(planes) == {0, 1, 2}
     assert planes[0].density == pytest.approx(result.density[:, :, scene.grid.index(0, 1.3)], abs=1e-6)
     assert planes[1].density == pytest.approx(result.density[:, scene.grid.index(1, 0.9)], abs=1e-6)
     depths = depth_in_phantom(StraightRays(scene, np.array([0.1, 1.3]), np.array([0.9])), result.density, 0.0)

@@ -75,7 +75,7 @@ def test_a_preview_is_cancelled_inside_its_kernel(monkeypatch):
     monkeypatch.setattr(kernels, "voxelise_rows", fill)
     with pytest.raises(Cancelled):
         preview(scene, ("paper",), (0, 0, 4), cancel=cancel)
-    assert flags == [1]
+    assert set(flags) == {1}
 
 
 def test_fewer_tasks_run_ahead_when_each_needs_much_memory():

@@ -51,7 +51,7 @@ def test_the_scripts_run_and_show_the_cost_of_a_misalignment(tmp_path, monkeypat
     names = {}
     for block in blocks(SCRIPTING, "python"):
         exec(block, names)
-    d95 = names["found"].curve("target_d95", "paper")
+    d95 = names["found"].curve("target_d95", "refined")
     assert d95[0] == names["histogram"].dose_to(95)
     assert d95[-1] < 0.9 * d95[0]
     assert np.loadtxt("misalignment.csv", delimiter=",", skiprows=1, usecols=0).tolist() == [0, 0.3, 0.6, 0.9]

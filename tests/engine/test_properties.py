@@ -126,11 +126,10 @@ def test_the_thread_count_does_not_change_the_result(mode):
         assert one.statistics == other.statistics
 
 
-@pytest.mark.parametrize("mode", ["paper", "refined"])
-def test_beams_that_wait_for_room_give_the_same_dose(monkeypatch, mode):
+def test_beams_that_wait_for_room_give_the_same_dose(monkeypatch):
     # Without width classes, whose blur varies by a few parts in 10,000 with the beams that share the canvas.
     monkeypatch.setattr(pencil_beams.dose, "widest_sigmas", lambda *_: (0, 0))
-    scene = random_scene(0).with_values({"splitting.kappa_n": 0.01, "beam.spacing": 0.08}).in_mode(mode)
+    scene = random_scene(0).with_values({"splitting.kappa_n": 0.01, "beam.spacing": 0.08})
     roomy = compute(scene)
     monkeypatch.setattr(beam_transport, "CAPACITY_IN_BUNDLES", 32)
     cramped = compute(scene)

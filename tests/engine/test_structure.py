@@ -100,9 +100,7 @@ def test_the_transport_needs_no_file_once_the_inputs_are_loaded(tmp_path, mode):
     shutil.rmtree(tmp_path / "files")
     with Workers() as workers:
         medium, chosen = voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers), mode_of(inputs.scene)
-        scores = chosen.score(
-            chosen.set_up(inputs, medium, workers), chosen.original_beams(scene), workers, no_progress
-        )
+        scores = chosen.score(chosen.set_up(inputs, medium), chosen.original_beams(scene), workers, no_progress)
     assert expected.any()
     assert np.array_equal(scores.quantities["dose"], expected)
 

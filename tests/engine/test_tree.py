@@ -15,10 +15,17 @@ def one_row(seed, mode):
     return random_scene(seed).with_values({"beam.spacing": 0.16, "collimator.y": [0, 0.12], "splitting.mode": mode})
 
 
-@pytest.mark.parametrize("mode", ["paper", "refined"])
 @pytest.mark.parametrize("seed", [0, 2])
-def test_the_tree_s_counts_are_the_statistics(seed, mode):
-    scene = one_row(seed, mode)
+def test_a_refined_tree_is_traced_without_merging(seed):
+    tree = split_tree(one_row(seed, "refined"), (0, 0), row_along=0)
+    assert len(tree.splits) > tree.original_beams
+    assert tree.final_beams == tree.original_beams + sum(split.m_x * split.m_y - 1 for split in tree.splits)
+    assert sum(branch.share for branch in tree.branches if branch.is_final) == approx(tree.original_beams)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_paper_s_tree_has_the_counts_of_the_statistics(seed):
+    scene = one_row(seed, "paper")
     tree, result = split_tree(scene, (0, 0), row_along=0), compute(scene)
     statistics, beams = result.statistics, tree.original_beams
     assert beams == statistics.original_beams
@@ -57,7 +64,8 @@ def test_a_refined_beam_splits_across_a_wall_once_it_is_half_as_wide_as_the_wall
     center[axis], spacing[axis] = 0.05 + side * 2.1, 0.04
     wall = {"shape": "box", "center": center, "size": [4, 4, 8], "material": "bone"}
     grid = {"x": extents[0], "y": extents[1], "z": [0, 8], "spacing": spacing}
-    tree = split_tree(tank({"grid": grid, "splitting.mode": "refined"}, [wall]), (0.05, 0.05))
+    scene = tank({"grid": grid, "splitting.mode": "refined", "beam.spacing": 0.1 / 3}, [wall])
+    tree = split_tree(scene, (0.05, 0.05))
     first = tree.splits[0]
     assert (first.m_x, first.m_y) == ((2, 1), (1, 2))[axis]
     assert first.limit == approx(0.05, rel=1e-3)

@@ -157,7 +157,7 @@ def test_comparisons_scans_the_target_and_a_ct(tmp_path, capsys):
     )
     assert "6 × 6 × 8 voxels" in words
     assert "1234 1.789" in words
-    assert "κρ = 0.1, κn = 0.01, κR = 0.1" in words
+    assert "κρ = 0.1, κn = 0.01, κR = 0" in words
 
 
 def test_a_point_without_dose_is_said_to_have_none(tmp_path):

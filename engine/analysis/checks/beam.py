@@ -130,7 +130,7 @@ def _too_coarse_to_split(scene: Scene, paths: _RayPaths) -> Iterator[SceneWarnin
     mode, bottom = mode_of(scene), scene.grid.z[0]
     if not mode.splits_beams:
         return
-    in_air = max(VirtualSource(scene, axis).variance_in_air(np.array(bottom)).item() for axis in (0, 1))
+    in_air = max(VirtualSource(scene, axis, mode.overlap).variance_in_air(np.array(bottom)).item() for axis in (0, 1))
     widest = sqrt(in_air + end_of_range_variance(IONS[scene.beam.ion].scattering_factor, scene.entry_z - bottom))
     floor = min(mode.least_sigmas(scene.grid))
     if widest < floor and np.ptp(paths.densities[:, paths.passing], axis=1).max(initial=0) > mode.cutoffs(scene).rho:
@@ -145,7 +145,7 @@ def _stripes(scene: Scene) -> Iterator[SceneWarning]:
     """Warn of a striped entrance dose: a row of Gaussians ripples at its period, less what a voxel averages out."""
     top, ripple = scene.grid.z[1], 0.0
     for axis, step in enumerate(scene.grid.steps[:2]):
-        source = VirtualSource(scene, axis)
+        source = VirtualSource(scene, axis, mode_of(scene).overlap)
         period, variance = scene.beam.spacing * source.magnification(top), source.variance_in_air(np.array(top)).item()
         ripple = max(ripple, 2 * exp(-2 * pi**2 * variance / period**2) * float(np.sinc(min(step / period, 1))))
     if ripple > _VISIBLE_RIPPLE and not mode_of(scene).is_stochastic:

@@ -1,0 +1,1 @@
+"""The transport that splits and merges. It crosses a slab of up to eight layers in one step."""

@@ -1,0 +1,52 @@
+"""The merged beams that reach one voxel, and a line of ancestors for each."""
+
+from functools import partial
+
+import numpy as np
+
+from ... import kernels
+from ...arrays import Array, Floats
+from ..arrivals import ARRIVAL_SIGMAS, Arrivals, Voxel, path_in_scene, unsplit_misses
+from ..phase_space import OriginalBeams
+from ..workers import Workers
+from .setup import SlabSetup
+from .strip import Strip, strips_of
+
+_RANGE_BIN_CM = 0.05  # well below the width of a peak in the spectrum
+
+
+def arriving_merged_beams(setup: SlabSetup, field: OriginalBeams, voxel: Voxel, workers: Workers) -> list[Arrivals]:
+    """The beams that reach a voxel, in groups, each with the part that falls in the voxel."""
+    miss, _, widest = unsplit_misses(setup.base, field, voxel, workers)
+    near = field[miss < ARRIVAL_SIGMAS * widest]
+    tasks = [setup.base.at_grid_top(near[part]) for part in strips_of(near)]
+    return list(workers.in_order(partial(_beams, setup.resolving(_RANGE_BIN_CM), voxel, workers.stop), tasks))
+
+
+def _beams(setup: SlabSetup, voxel: Voxel, stop: Array, originals: Array) -> Arrivals:
+    (slab, k), geometry = setup.slab_of(voxel[2]), setup.base.geometry
+    strip = Strip(setup, len(originals), None, keeps_beams=True)
+    strip.start(setup.entering(originals))
+    strip.cross(setup, slab + 1, stop)
+    steps, part = strip.steps, np.ones(len(strip.steps), np.float32)
+    for axis, (per_step, voxels) in enumerate(((geometry.per_dx, geometry.nx), (geometry.per_dy, geometry.ny))):
+        place, variance = (steps[name][:, axis, k].copy() for name in ("position", "variance"))
+        kernels.scale_by_part_in_voxel(place, variance, per_step, voxels, voxel[axis], part)
+    arriving = np.flatnonzero(part > 0)
+
+    def paths(chosen: Array) -> list[Floats]:
+        ends = np.column_stack([steps["position"][arriving[chosen], :, k], np.full(len(chosen), voxel[2] + 0.5)])
+        nearest = [np.hypot(originals["x"] - x, originals["y"] - y).argmin() for x, y, _ in ends]
+        firsts, *crossed = strip.ancestors(arriving[chosen]) or [np.array(nearest)]
+        corners = np.stack([*(_in_middle(setup, one, means) for one, means in enumerate(crossed[:-1])), ends], axis=1)
+        return [path_in_scene(setup.base, originals[first], line) for first, line in zip(firsts, corners, strict=True)]
+
+    depth, fluence, dose = (steps[name][arriving, k] for name in ("depth", "fluence", "dose"))
+    return Arrivals(depth, fluence * part[arriving], dose * part[arriving], paths)
+
+
+def _in_middle(setup: SlabSetup, slab: int, means: Array) -> Floats:
+    """Where beams were in the middle of a slab that they have crossed, as [beam, (x, y, height in layers)]."""
+    layers, grid = setup.maps.layers, setup.base.grid
+    places = means[:, [kernels.X, kernels.Y]] - means[:, [kernels.SLOPE_X, kernels.SLOPE_Y]] * layers * grid.steps[2]
+    return np.column_stack([places, np.full(len(means), grid.shape[0] - layers * (slab + 0.5))])

@@ -1,0 +1,50 @@
+"""The depth dose of a merged beam, whose particles do not all have the same range."""
+
+from functools import lru_cache
+from math import sqrt
+
+import numpy as np
+
+from ...kernels import Float32, SpreadCurves, paired
+from ...physics import IONS, IonName
+from ..inputs import BeamCurve
+
+_SPREADS = 32
+_STEPS_PER_SIGMA, _MOST_STEPS = 8, 8000
+_MIDDLE_SPREAD = 1.5  # of the resolution
+_NO_DOSE = 1e-4  # of the curve's maximum
+_COARSEST_CM = 0.3
+
+
+def depth_resolution(beam: BeamCurve, dz: float) -> float:
+    """The finest difference of range that shows in the dose, as a sigma in cm of water: the peak's and a layer's."""
+    return sqrt(min(beam.curve.edge_sigma, _COARSEST_CM) ** 2 + dz**2 / 12)
+
+
+@lru_cache(maxsize=4)
+def spread_curves(beam: BeamCurve, ion: IonName, dz: float) -> SpreadCurves:
+    """The curve averaged over Gaussian spreads of range, for layers of this height in cm."""
+    curve, resolution = beam.curve, depth_resolution(beam, dz)
+    fractions = np.arange(_SPREADS) / _SPREADS
+    sigmas = _MIDDLE_SPREAD * resolution * np.sqrt(fractions / (1 - fractions))
+    end, margin = curve.depth[np.flatnonzero(curve.dose > _NO_DOSE * curve.dose.max())[-1]], 4 * sigmas[-1]
+    step = max(min(resolution, _COARSEST_CM) / _STEPS_PER_SIGMA, (end + 2 * margin) / _MOST_STEPS)
+    lead = int(margin / step) + 1
+    faces = step * np.arange(-lead, int(end / step) + lead + 2)
+    # The mean between the faces keeps the area of a peak that is narrower than a step.
+    area = np.append(0, np.cumsum(np.diff(curve.depth) * (curve.dose[:-1] + curve.dose[1:]) / 2))
+    parts = np.diff(np.interp(faces, curve.depth, area) + np.minimum(faces, 0) * curve.dose[0])
+    size = 1 << len(parts).bit_length()
+    transfer = np.exp(-0.5 * (2 * np.pi * np.fft.rfftfreq(size, step) * sigmas[:, None]) ** 2)
+    spread = np.fft.irfft(np.fft.rfft(parts, size) * transfer, size)[:, lead - 1 : len(parts)]
+    spread[spread < 1e-7 * parts.max()] = 0
+    spread[:, -1] = 0
+    return SpreadCurves(
+        scattering_factor=Float32(IONS[ion].scattering_factor),
+        range=Float32(beam.range),
+        spent_range=Float32(beam.range - end - 3 * resolution),
+        remaining_dose=paired(np.cumsum(spread[:, ::-1], axis=1)[:, ::-1].copy(), -spread),
+        first_depth=Float32(-step),
+        per_depth=Float32(1 / step),
+        middle_variance=Float32((_MIDDLE_SPREAD * resolution) ** 2),
+    )

@@ -1,0 +1,54 @@
+"""The dose of a field of beams that split and merge."""
+
+import numpy as np
+
+from ... import kernels
+from ...arrays import Array
+from ...kernels import lazy_zeros
+from ...model import Statistics
+from ...progress import Progress
+from ..pencil_beams.dose import widest_sigmas
+from ..phase_space import OriginalBeams
+from ..scores import Scores
+from ..workers import Workers
+from .setup import SlabSetup
+from .strip import Strip, strips_of
+
+
+def merged_beam_dose(setup: SlabSetup, field: OriginalBeams, workers: Workers, progress: Progress) -> Scores:
+    """The dose, and where beams split."""
+    shape, parts = setup.base.grid.shape, list(strips_of(field))
+
+    def run(part: slice) -> tuple["kernels.SlabScores", Array]:
+        at_top = setup.base.at_grid_top(field[part])
+        strip = Strip(setup, len(at_top), widest_sigmas(setup.base, at_top))
+        strip.start(setup.entering(at_top))
+        strip.cross(setup, setup.slabs, workers.stop)
+        return strip.scores, strip.tallies
+
+    dose, splits, totals = lazy_zeros(shape), np.zeros((setup.slabs, *shape[1:]), np.uint32), np.zeros(6)
+    for done, (scores, tallies) in enumerate(workers.in_order(run, parts, bytes_each=dose.nbytes), 1):
+        rows = slice(*scores.rows)
+        dose[:, rows] += scores.dose[rows].swapaxes(0, 1)
+        splits += scores.splits
+        totals += (
+            *tallies["splits"].sum(axis=0)[2:],
+            *(tallies[name].sum() for name in ("daughters", "path", "volume")),
+        )
+        progress(done / (len(parts) + 1))
+    totals[3] += len(field)
+    statistics = Statistics(len(field), *(totals / max(len(field), 1)).tolist())
+    return Scores({"dose": dose, "splits": splits_by_layer(splits, setup.maps.layers, shape[0])}, statistics)
+
+
+def splits_by_layer(by_slab: Array, layers: int, nz: int) -> Array:
+    """Counts [slab, y, x], dealt out evenly to each slab's layers, as [z, y, x]. Columns take turns at the rest."""
+    rows, columns = by_slab.shape[1:]
+    turns = 3 * np.arange(rows, dtype=np.uint32)[:, None] + np.arange(columns, dtype=np.uint32)
+    by_layer, extra = lazy_zeros((nz, rows, columns), np.uint32), turns[:0]
+    for slab in np.flatnonzero(by_slab.any(axis=(1, 2))):
+        out = by_layer[::-1][slab * layers : (slab + 1) * layers]
+        if len(extra) != len(out):
+            extra = (turns + np.arange(len(out), dtype=np.uint32)[:, None, None]) % np.uint32(len(out))
+        np.floor_divide(by_slab[slab] + extra, np.uint32(len(out)), out=out)
+    return by_layer

@@ -1,0 +1,67 @@
+"""Three planes of the dose, which are brought up to date as the scene is edited."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernels import WantedPlanes
+from ..arrivals import Voxel
+from ..pencil_beams.dose import widest_sigmas
+from ..phase_space import OriginalBeams
+from ..workers import Workers
+from .dose import splits_by_layer
+from .setup import SlabSetup
+from .strip import Strip, strips_of
+
+
+class DosePlanes:
+    """Follows every beam of a field in three dimensions, and scores only the planes through one voxel."""
+
+    def __init__(self, voxel: Voxel) -> None:
+        self.voxel, self._widest = voxel, (0.0, 0.0)
+        self._strips: list[Strip] = []
+        self._used = 0
+
+    def start(self, setup: SlabSetup, field: OriginalBeams) -> None:
+        """Begin with another field, on the same grid and slabs."""
+        at_top, parts = setup.base.at_grid_top(field), list(strips_of(field))
+        widest, most = widest_sigmas(setup.base, at_top), max((part.stop - part.start for part in parts), default=0)
+        if np.any(np.greater(widest, 2 * np.array(self._widest))) or any(most > one.capacity for one in self._strips):
+            self._strips, self._widest = [], widest
+        self._strips += (Strip(setup, most, self._widest, keeps_beams=True) for _ in parts[len(self._strips) :])
+        self._used, entering = len(parts), setup.entering(at_top)
+        for strip, part in zip(self._strips, parts, strict=False):
+            strip.scores = strip.scores._replace(wanted=WantedPlanes(*self.voxel))
+            strip.start(entering[part])
+
+    def compute_from(self, setup: SlabSetup, slab: int, workers: Workers) -> None:
+        """Work out the planes again from this slab down. Nothing above it may have changed."""
+        column, row, layer = self.voxel
+
+        def run(strip: Strip) -> None:
+            first, scores = strip.go_back(slab), strip.scores
+            dose = scores.dose[slice(*scores.rows), : max(scores.dose.shape[1] - first * setup.maps.layers, 0)]
+            dose[:, :, column] = dose[:, layer : layer + 1] = scores.dose[row, : dose.shape[1]] = 0
+            scores.splits[first:] = 0
+            strip.cross(setup, setup.slabs, workers.stop)
+
+        list(workers.in_order(run, self._strips[: self._used]))
+
+    def plane(self, setup: SlabSetup, normal: int) -> dict[str, Array]:
+        """The dose and the splits in the plane across x (0), y (1) or z (2), as [vertical, horizontal]."""
+        (nz, ny, nx), index, (slab, k) = setup.base.grid.shape, self.voxel[normal], setup.slab_of(self.voxel[2])
+        dose = np.zeros(((nz, ny), (nz, nx), (ny, nx))[normal], np.float32)
+        where = (np.s_[:, :, index : index + 1], np.s_[:, index : index + 1], np.s_[slab : slab + 1])[normal]
+        splits = np.zeros(setup.maps.widest[:, 0][where].shape, np.uint32)
+        for strip in self._strips[: self._used]:
+            scored, rows = strip.scores.dose, slice(*strip.scores.rows)
+            if normal == 0:
+                dose[:, rows] += scored[rows, :, index].T
+            elif normal == 1:
+                dose += scored[index]
+            else:
+                dose[rows] += scored[rows, index]
+            splits += strip.scores.splits[where]
+        layers = setup.maps.layers
+        if normal == 2:
+            return {"dose": dose, "splits": splits_by_layer(splits, layers, min(layers, nz - slab * layers))[-1 - k]}
+        return {"dose": dose, "splits": np.squeeze(splits_by_layer(splits, layers, nz), 2 - normal)}
