@@ -56,13 +56,18 @@ def log_of_remainder(whole: float, loss: float) -> Any:
 
 
 @formula
-def normal_below(x: float) -> Any:
-    """The standard normal distribution function, to 4e-5: a minimax polynomial that rises to 1 at 4 sigma."""
-    t = clamp(F(0.25) * x, F(-1), F(1))
-    s = t * t
+def normal_polynomial(s: Any) -> Any:
+    """The minimax polynomial p with which 1/2 + t p(t^2) is the normal distribution function at 4 t, for |t| < 1."""
     high = F(20.1151456) + s * (F(-15.8139104) + s * (F(7.2253397) + s * F(-1.4420131)))
     low = F(1.5952225) + s * (F(-4.2282828) + s * (F(9.8159784) + s * F(-16.7674799)))
-    return F(0.5) + (t * (low + (s * s) * (s * s) * high) if s < F(1) else F(0.5) * t)
+    return low + (s * s) * (s * s) * high
+
+
+@formula
+def normal_below(x: float) -> Any:
+    """The standard normal distribution function, to 4e-5. It rises to 1 at 4 sigma."""
+    t = clamp(F(0.25) * x, F(-1), F(1))
+    return F(0.5) + (t * normal_polynomial(t * t) if t * t < F(1) else F(0.5) * t)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

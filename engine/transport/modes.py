@@ -223,7 +223,7 @@ class RefinedSplitting(Mode):
     def arrivals(
         self, setup: TransportSetup, beams: OriginalBeams, voxel: Voxel, histories: int, workers: Workers
     ) -> list[Arrivals]:
-        return arriving_merged_beams(slab_setup(setup, workers), beams, voxel, workers)
+        return arriving_merged_beams(setup, beams, voxel, workers)
 
     @override
     def detour_dose(

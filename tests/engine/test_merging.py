@@ -129,15 +129,15 @@ def crossed(scene):
     return whole, at_top["particles"].sum()
 
 
-@pytest.mark.parametrize("room", [1 << 20, 500])
+@pytest.mark.parametrize("room", [1 << 20, 0])
 def test_no_particle_is_lost_even_when_the_table_is_full(room, monkeypatch):
-    scene = random_scene(1).with_values({"beam.range": 30, "splitting.mode": "refined"})
+    scene = random_scene(1).with_values({"beam.range": 30, "beam.spacing": 0.2, "splitting.mode": "refined"})
     roomy = crossed(scene)[0].tallies
     monkeypatch.setattr(strip, "_MOST_BEAMS_IN_SLAB", room)
     whole, particles = crossed(scene)
     per_volume = whole.steps["fluence"][:, 0] / whole.steps["length"][:, 0]
     assert per_volume.sum() * np.prod(scene.grid.steps) == approx(particles, rel=1e-4)
-    assert (whole.tallies["daughters"].sum() < roomy["daughters"].sum()) == (room == 500)
+    assert (whole.tallies["daughters"].sum() < roomy["daughters"].sum()) == (room == 0)
 
 
 def test_merging_keeps_the_beams_few():
@@ -177,14 +177,14 @@ def test_plain_water_shows_no_lattice_ripple_or_seam(changes):
     assert np.ptp(inside[-1]) < 0.006 * inside[-1].mean()
 
 
-def test_the_detour_map_is_that_of_the_probes():
-    scene = load_scene("experiment").with_values({"collimator.y": [-1, 1], "grid.y": [-1.5, 1.5]}).in_mode("refined")
-    result = compute(scene)
-    found = detour_map(result)
-    assert np.array_equal(found, detour_map(result, threads=1))
-    for point in ((0.05, 0.05, 10.35), (-0.05, 0.05, 3.35), (-0.15, 0.05, 6.85)):
-        voxel = tuple(scene.grid.index(axis, point[axis]) for axis in (2, 1, 0))
-        assert found[voxel] == approx(probe(scene, point).detour_dose(), rel=0.05) and found[voxel] > 0.02
+def test_the_detour_map_is_that_of_the_particles():
+    slit = {"collimator.y": [-0.2, 0.2], "grid.y": [-1, 1], "collimator.x": [-1, 1], "splitting.histories": 400_000}
+    scene = load_scene("experiment").with_values(slit)
+    merged, particles = compute(scene, "refined"), compute(scene, "monte-carlo")
+    found, expected = detour_map(merged), detour_map(particles).sum(axis=1)
+    assert np.array_equal(found, detour_map(merged, threads=1))
+    assert np.abs(found.sum(axis=1) - expected).max() < 0.15 * expected.max()
+    assert found.sum() == approx(expected.sum(), rel=0.1)
 
 
 def test_a_probe_whose_ancestors_were_not_kept_still_has_paths(monkeypatch):

@@ -6,22 +6,28 @@ from ...arrays import Array, Floats32
 from ..accumulator import FOOTPRINT_SIZE
 from ..compile import formula, stage
 from ..deposit import gaussian_moments, weights_with_moments
-from ..numerics import F, Index, Long, binary_exponent, clamp
+from ..numerics import F, Index, Long, binary_exponent, clamp, normal_polynomial
 from ..records import VoxelGeometry
 from .planes import CELL_VARIANCE, NARROW, FootprintPlanes, Levels, plane_holding
 from .records import SHARE, SLAB
-from .vectors import Layers, at_most, between, filled, load, normal, root, store
+from .vectors import Layers, at_most, between, filled, load, root, store, where_above
 
 _SMALL_VARIANCE = 0.16  # in voxels squared; three voxels hold a beam that is narrower
+
+
+@formula
+def _normal_below(x: Layers) -> Layers:
+    t = between(x * 0.25, -1, 1)
+    return 0.5 + t * where_above(1, t * t, normal_polynomial(t * t), 0.5)
 
 
 @formula
 def _six_weights(offset: Layers, variance: Layers) -> tuple[Layers, ...]:
     """A narrow Gaussian at `offset` from the middle of six voxels, integrated over each."""
     per_sigma = 1 / root(variance)
-    a, b = normal((-2 - offset) * per_sigma)[0], normal((-1 - offset) * per_sigma)[0]
-    c = normal((0 - offset) * per_sigma)[0]
-    d, e = normal((1 - offset) * per_sigma)[0], normal((2 - offset) * per_sigma)[0]
+    a, b = _normal_below((-2 - offset) * per_sigma), _normal_below((-1 - offset) * per_sigma)
+    c = _normal_below((0 - offset) * per_sigma)
+    d, e = _normal_below((1 - offset) * per_sigma), _normal_below((2 - offset) * per_sigma)
     return a, b - a, c - b, d - c, e - d, 1 - e
 
 
@@ -29,7 +35,7 @@ def _six_weights(offset: Layers, variance: Layers) -> tuple[Layers, ...]:
 def _three_weights(offset: Layers, variance: Layers) -> tuple[Layers, ...]:
     """A Gaussian at `offset` from the middle of three voxels, integrated over each; and three more with nothing."""
     per_sigma = 1 / root(variance)
-    a, b = normal((-0.5 - offset) * per_sigma)[0], normal((0.5 - offset) * per_sigma)[0]
+    a, b = _normal_below((-0.5 - offset) * per_sigma), _normal_below((0.5 - offset) * per_sigma)
     return a, b - a, 1 - b, filled(0), filled(0), filled(0)
 
 
@@ -64,7 +70,8 @@ def _shape_footprints(
             steps[index].variance[Index(axis)],
             footprints[index],
         )
-        width = variance[Index(middle)] * per_step * per_step
+        # In metal a beam widens fast, and a footprint renders too wide a beam worse than too narrow a one.
+        width = max(variance[Index(middle)], F(0.9) * variance[SLAB - 1]) * per_step * per_step
         level = _level(width, beams[index].moments[SHARE] == F(1), len(levels.cells))
         per_cell, cells = levels.per_cell[level], levels.cells[level]
         size = 3 if width < F(_SMALL_VARIANCE) else FOOTPRINT_SIZE

@@ -69,9 +69,10 @@ def _cell(position: float, width: int, per_step: float, voxels: int, per_cell: f
 def _key(means: Layers, share: float, class_x: int, class_y: int, geometry: VoxelGeometry, rule: MergingRule) -> Any:
     """What alike beams have in common: a cell and a width class along each axis, and a bin of range."""
     per_cell = rule.per_unsplit_cell if share == F(1) else rule.per_cell
+    per_cell = per_cell if element(means, RANGE) > rule.tail_range else rule.per_tail_cell
     column = _cell(element(means, X), class_x, geometry.per_dx, geometry.nx, per_cell)
     row = _cell(element(means, Y), class_y, geometry.per_dy, geometry.ny, per_cell)
-    place = element(means, RANGE) * rule.per_range_bin
+    place = element(means, RANGE) * (rule.per_range_bin if min(class_x, class_y) else rule.per_cut_range_bin)
     # Past the end of the range the curve soon gets smooth, and the bins double.
     range_bin = Long(np.floor(place)) if place > F(-2) else Long(-2 - binary_exponent(-place))
     # Under the paper's rule, a beam's share decides how often it will yet split.

@@ -79,8 +79,11 @@ class MergingRule(NamedTuple):
     least_range: float
     per_cell: float  # 1 / the size in sigmas of the cell in which beams merge
     per_unsplit_cell: float  # the same for beams that have never split, whose regular lattice would show a ripple
+    per_tail_cell: float  # and for those below `tail_range`, whose dose is low
+    tail_range: float
     per_range_bin: float
-    drift_length: float
+    per_cut_range_bin: float  # the same for parts that were cut to a voxel, whose range cannot vary much across them
+    drift_length: float  # a cut part's edges count as Gaussian once it would drift by a voxel over this length
 
 
 class WantedPlanes(NamedTuple):

@@ -8,16 +8,21 @@ from ... import kernels
 from ...arrays import Array, Floats
 from ..arrivals import ARRIVAL_SIGMAS, Arrivals, Voxel, path_in_scene, unsplit_misses
 from ..phase_space import OriginalBeams
+from ..setup import TransportSetup
 from ..workers import Workers
-from .setup import SlabSetup
+from .setup import SlabSetup, slab_setup
 from .strip import Strip, strips_of
 
 _RANGE_BIN_CM = 0.05  # well below the width of a peak in the spectrum
+_MOST_LAYERS = (
+    4  # in a slab. Beams change sides at an interface only between slabs, which makes spikes in the spectrum.
+)
 
 
-def arriving_merged_beams(setup: SlabSetup, field: OriginalBeams, voxel: Voxel, workers: Workers) -> list[Arrivals]:
+def arriving_merged_beams(base: TransportSetup, field: OriginalBeams, voxel: Voxel, workers: Workers) -> list[Arrivals]:
     """The beams that reach a voxel, in groups, each with the part that falls in the voxel."""
-    miss, _, widest = unsplit_misses(setup.base, field, voxel, workers)
+    setup = slab_setup(base, workers, _MOST_LAYERS)
+    miss, _, widest = unsplit_misses(base, field, voxel, workers)
     near = field[miss < ARRIVAL_SIGMAS * widest]
     tasks = [setup.base.at_grid_top(near[part]) for part in strips_of(near)]
     return list(workers.in_order(partial(_beams, setup.resolving(_RANGE_BIN_CM), voxel, workers.stop), tasks))

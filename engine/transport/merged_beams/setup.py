@@ -8,18 +8,20 @@ import numpy as np
 
 from ... import kernels
 from ...arrays import Array
-from ...kernels import RULE_OFF, RULE_PAPER, RULE_REFINED, SLAB, SLAB_BEAM, Float32, MergingRule, SlabMaps, SpreadCurves
+from ...kernels import RULE_PAPER, RULE_REFINED, SLAB, SLAB_BEAM, Float32, MergingRule, SlabMaps, SpreadCurves
 from ...model import Grid, interface_distances
 from ..monte_carlo.particles import source_rays
 from ..setup import TransportSetup
 from ..workers import Workers
 from .curves import depth_resolution, spread_curves
 
-# The cell in sigmas, and the bin of range in units of the depth resolution, in which beams merge. The paper's beams
-# merge only in a preview. Its dose shows just where each one passes an interface, so they need smaller ones.
-_CELL_AND_BIN = {RULE_OFF: (1.0, 1.0), RULE_PAPER: (0.4, 1.0), RULE_REFINED: (0.8, 2.5)}
-_DRIFT_IN_SLABS = 10  # A part's edges count as Gaussian once it would drift by a voxel over this many slabs.
-_UNSPLIT_CELL = 0.4
+# The cells in which beams merge are so many sigmas wide, and the bins of range so many times the depth resolution.
+_CELL, _RANGE_BIN = 0.8, 1.4
+_UNSPLIT_CELL, _TAIL_CELL, _CUT_RANGE_BIN = 0.4, 1.2, 2.7
+# The paper's beams merge only in a preview. Its dose shows just where each one passes an interface.
+_PAPER_CELL, _PAPER_RANGE_BIN = 0.4, 1.0
+_JUMP_PER_KAPPA_RHO = 2.5  # depth resolutions
+_DRIFT_IN_SLABS = 10
 _THICKEST_CM = 1.0
 _FEWEST_SLABS_IN_RANGE = 6
 
@@ -44,8 +46,11 @@ class SlabSetup:
 
     def resolving(self, range_bin: float) -> Self:
         """The same, but no beams merge whose ranges differ by more than this, in cm of water."""
-        per_range_bin = Float32(max(self.rule.per_range_bin, 1 / range_bin))
-        return replace(self, rule=self.rule._replace(per_range_bin=per_range_bin))
+        rule, least = self.rule, Float32(1 / range_bin)
+        finer = rule._replace(
+            per_range_bin=max(rule.per_range_bin, least), per_cut_range_bin=max(rule.per_cut_range_bin, least)
+        )
+        return replace(self, rule=finer)
 
     def entering(self, at_top: Array) -> Array:
         """BEAM records at the top of the grid, as SLAB_BEAM records for the first slab."""
@@ -65,7 +70,7 @@ class SlabSetup:
     def fill_widest(self, slabs: range, workers: Workers) -> None:
         """Work out for some slabs how wide a beam may be, from the voxels as they now are."""
         base, maps, (dx, dy, dz) = self.base, self.maps, self.base.grid.steps
-        full_jump = Float32(base.rule.kappa_rho / self.rule.per_range_bin / dz)
+        full_jump = Float32(base.rule.kappa_rho * _JUMP_PER_KAPPA_RHO * depth_resolution(base.beam, dz) / dz)
 
         def by_refined_rule(some: slice) -> None:
             first, end, scratch = slabs.start + some.start, slabs.start + some.stop, np.empty_like(maps.density[0])
@@ -98,10 +103,10 @@ def layers_in_slab(grid: Grid, full_range: float) -> int:
     return int(np.clip(thickest / dz + 1e-6, 1, SLAB))
 
 
-def slab_setup(base: TransportSetup, workers: Workers) -> SlabSetup:
+def slab_setup(base: TransportSetup, workers: Workers, most_layers: int = SLAB) -> SlabSetup:
     """Put together what the slab kernels read."""
     grid, beam, (nz, ny, nx) = base.grid, base.beam, base.grid.shape
-    layers = layers_in_slab(grid, beam.range)
+    layers = min(layers_in_slab(grid, beam.range), most_layers)
     slabs = -(-nz // layers)
     layer = nz - 1 - layers * np.arange(slabs)[:, None] - np.arange(SLAB)
     is_there, sources = (layer >= 0) & (np.arange(SLAB) < layers), source_rays(base)
@@ -121,7 +126,8 @@ def slab_setup(base: TransportSetup, workers: Workers) -> SlabSetup:
 
 def _rule(base: TransportSetup, layers: int) -> MergingRule:
     rule, (dx, dy, dz) = base.rule, base.grid.steps
-    cell, range_bin = _CELL_AND_BIN[rule.kind]
+    cell, range_bin = (_PAPER_CELL, _PAPER_RANGE_BIN) if rule.kind == RULE_PAPER else (_CELL, _RANGE_BIN)
+    resolution = depth_resolution(base.beam, dz)
     return MergingRule(
         kind=rule.kind,
         least_particles=Float32(rule.least_share * dx * dy),
@@ -130,6 +136,9 @@ def _rule(base: TransportSetup, layers: int) -> MergingRule:
         least_range=rule.least_range if rule.least_share < 1 else Float32(inf),
         drift_length=Float32(_DRIFT_IN_SLABS * layers * dz),
         per_unsplit_cell=Float32(1 / _UNSPLIT_CELL),
+        per_tail_cell=Float32(1 / _TAIL_CELL),
+        tail_range=base.projectile.tail_range,
         per_cell=Float32(1 / cell),
-        per_range_bin=Float32(1 / (range_bin * depth_resolution(base.beam, dz))),
+        per_range_bin=Float32(1 / (range_bin * resolution)),
+        per_cut_range_bin=Float32(1 / (_CUT_RANGE_BIN * resolution)),
     )
