@@ -11,57 +11,72 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
+from subprocess import PIPE
 from time import perf_counter
 
 import numpy as np
 
-from beamsplit.engine import MODES, compute, load_scene, preset_names, save_scene
+from beamsplit.engine import MODES, Scene, compute, load_scene, preset_names, save_scene
 
 _HISTORIES = 1_000_000
+
+
+def edited(scene: Scene, turn: int) -> Scene:
+    """The scene with its collimator and its last insert moved a little, so that no turn can reuse the last."""
+    keys = ["collimator.z", *([f"inserts.{len(scene.inserts) - 1}.center.2"] if scene.inserts else [])]
+    return scene.with_values({key: scene.value(key) + 0.001 * turn for key in keys})
 
 
 def serve() -> None:
     """Computes each scene that standard input names. It uses the public interface alone, which every version has."""
     for line in sys.stdin:
-        path, mode, output = json.loads(line)
+        path, mode, turn, output = json.loads(line)
         scene = load_scene(path).with_values({"splitting.histories": _HISTORIES})
         started = perf_counter()
-        dose = compute(scene, mode).dose
+        dose = compute(edited(scene, turn), mode).dose
         seconds = perf_counter() - started
         np.save(output, dose)
         print(seconds, flush=True)
 
 
-def _seconds(server: "subprocess.Popen[str]", scene: Path, mode: str, output: Path) -> float:
+def _seconds(server: "subprocess.Popen[str]", *job: object) -> float:
     assert server.stdin and server.stdout
-    print(json.dumps([str(scene), mode, str(output)]), file=server.stdin, flush=True)
+    print(json.dumps(job, default=str), file=server.stdin, flush=True)
     return float(server.stdout.readline())
 
 
-def compare(other_python: str, scenes: list[str], modes: list[str], repeats: int, folder: Path) -> None:
+def side_by_side(other_python: str, scene: Scene, mode: str, repeats: int) -> tuple[float, float, float]:
+    """The largest difference of the two doses, relative to the maximum; and the median seconds of each."""
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        save_scene(scene, folder / "scene.toml")
+        servers = {
+            folder / name: stack.enter_context(
+                subprocess.Popen([python, "-P", __file__, "--serve"], stdin=PIPE, stdout=PIPE, text=True)
+            )
+            for name, python in (("other.npy", other_python), ("this.npy", sys.executable))
+        }
+        # The first turn also loads the kernels and reads the files.
+        turns = [
+            [_seconds(server, folder / "scene.toml", mode, turn, output) for output, server in servers.items()]
+            for turn in range(1 + repeats)
+        ]
+        (theirs, ours), (other, this) = map(np.load, servers), np.median(turns[1:] or turns, axis=0)
+    return np.abs(ours - theirs).max() / theirs.max(), other, this
+
+
+def compare(other_python: str, scenes: list[str], modes: list[str], repeats: int) -> None:
     print("| Scene | Mode | Largest difference, of the maximum | Other (s) | This (s) | This / other |")
     print("|---|---|--:|--:|--:|--:|")
-    servers = [
-        subprocess.Popen([python, "-P", __file__, "--serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-        for python in (other_python, sys.executable)
-    ]
-    scene, outputs, ratios = folder / "scene.toml", [folder / "other.npy", folder / "this.npy"], []
+    ratios = []
     for name in scenes:
-        save_scene(load_scene(name), scene)
         for mode in modes:
-            # The first turn also loads the kernels and reads the files.
-            turns = [
-                [_seconds(server, scene, mode, output) for server, output in zip(servers, outputs, strict=True)]
-                for _ in range(1 + repeats)
-            ]
-            (theirs, ours), (other, this) = map(np.load, outputs), np.median(turns[1:] or turns, axis=0)
+            difference, other, this = side_by_side(other_python, load_scene(name), mode, repeats)
             ratios.append(this / other)
-            difference = np.abs(ours - theirs).max() / theirs.max()
             print(f"| {Path(name).stem} | {mode} | {difference:.1e} | {other:.3f} | {this:.3f} | {this / other:.2f} |")
     print(f"\nGeometric mean of this / other: {np.exp(np.log(ratios).mean()):.3f}")
-    for server in servers:
-        server.communicate()
 
 
 def main() -> None:
@@ -71,8 +86,7 @@ def main() -> None:
     parser.add_argument("--modes", nargs="+", default=list(MODES), choices=MODES)
     parser.add_argument("--repeats", type=int, default=5)
     given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        compare(given.other_python, given.scenes, given.modes, given.repeats, Path(folder))
+    compare(given.other_python, given.scenes, given.modes, given.repeats)
 
 
 if __name__ == "__main__":

@@ -7,15 +7,25 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from threading import Event, Timer
+from typing import TYPE_CHECKING
 
-from beamsplit.engine import Cancelled, Scene, compute, load_scene, save_scene
+import numpy as np
+
+from beamsplit.engine import Cancelled, Scene, compute, detour_map, load_scene, preset_names, probe, save_scene, sweep
 from beamsplit.engine.analysis import slice_of
 from beamsplit.engine.api import preview
+
+if TYPE_CHECKING:
+    from .against_release import edited, side_by_side
+else:
+    from against_release import edited, side_by_side
 
 HERE = Path(__file__).resolve().parent
 PEER_SCRIPT = HERE.parent.parent / "shared" / "peers" / "pyradplan_time.py"
@@ -27,24 +37,35 @@ def scenes() -> dict[str, Scene]:
     carbon, protons = load_scene("heterogeneous-carbon"), load_scene("heterogeneous-proton")
     places = [((-3, -1, 13), 3, 0.001), ((-1, 2.5, 10), 2, 0.3), ((1.5, -2.5, 11), 1.5, 1.7), ((2.5, 0, 13), 2, 2)]
     spheres = [{"shape": "sphere", "center": at, "diameter": size, "density": rho} for at, size, rho in places]
-    return {
-        "carbon": carbon,
-        "protons": protons,
-        "spheres": protons.with_values({"inserts": [*protons.inserts[:3], *spheres]}),
-    }
+    with_spheres = protons.with_values({"inserts": [*protons.inserts[:3], *spheres]})
+    found = {"carbon": carbon, "protons": protons, "spheres": with_spheres}
+    return found | ({"head": load_scene(HEAD)} if HEAD.exists() else {})
+
+
+def dragged_scenes() -> dict[str, Scene]:
+    """Every preset in its own mode, and the benchmark's scenes in refined mode."""
+    presets, others = {name: load_scene(name) for name in preset_names()}, scenes()
+    return (
+        presets
+        | {name: scene.in_mode("refined") for name, scene in others.items()}
+        | {"spheres, paper": others["spheres"]}
+    )
 
 
 def seconds(scene: Scene, *runs: tuple[str, int]) -> list[float]:
     """For each mode and thread count, the median from an edit to the result. They take turns, so share any drift."""
-    key, times = f"inserts.{len(scene.inserts) - 1}.center.2", []
+    times = []
     for repeat, (mode, threads) in enumerate(runs * (REPEATS + 1)):
         started = time.perf_counter()
-        compute(scene.with_values({key: scene.value(key) + 0.001 * repeat}), mode, threads=threads)
+        compute(edited(scene, repeat), mode, threads=threads)
         times.append(time.perf_counter() - started)
     return [median(times[len(runs) + index :: len(runs)]) for index in range(len(runs))]
 
 
 def seconds_to_stop(scene: Scene) -> float:
+    """The longest wait after ten cancellations, spread over the calculation."""
+    whole = compute(scene).seconds
+
     def after(delay: float) -> float:
         cancel = Event()
         Timer(delay, cancel.set).start()
@@ -55,16 +76,22 @@ def seconds_to_stop(scene: Scene) -> float:
             return time.perf_counter() - asked
         return 0.0
 
-    return max(after(0.005 + 0.015 * step) for step in range(10))
+    return max(after(whole * (step + 0.5) / 11) for step in range(10))
 
 
 def preview_errors(scene: Scene) -> list[float]:
-    """The worst voxel of the y-z, x-z and x-y slices through the opening crosshair, in percent of the maximum."""
-    point, full = (0.05, 0.05, 6.75), compute(scene)
-    slices = preview(scene, ("paper",), point)["paper"]
-    return [
-        100 * float(abs(slices[n].dose - slice_of(full, n, point[n]).dose).max()) / full.maximum for n in sorted(slices)
-    ]
+    """The worst voxel of the y-z, x-z and x-y planes, in percent of the maximum.
+
+    Each plane is asked for alone and with the others, through the highest dose and two points beside it.
+    """
+    full, worst = compute(scene), [0.0] * 3
+    z, y, x = np.unravel_index(full.dose.argmax(), full.dose.shape)
+    for point in ((full.x[x], full.y[y], full.z[z]), (0.05, 0.05, full.z[z] + 0.3), (-2.05, -1, full.z[z] - 0.3)):
+        for normals in ((0,), (1,), (2,), (0, 1, 2)):
+            for normal, plane in preview(scene, (full.mode,), point, normals)[full.mode].items():
+                error = np.abs(plane.dose - slice_of(full, normal, point[normal]).dose).max()
+                worst[normal] = max(worst[normal], 100 * float(error) / full.maximum)
+    return worst
 
 
 def time_and_memory(scene: Scene) -> tuple[float, float]:
@@ -75,7 +102,7 @@ def time_and_memory(scene: Scene) -> tuple[float, float]:
 
     compute(scene.with_values({"grid.spacing": 1, "beam.spacing": 1}))
     before = peak()
-    return min(compute(scene, threads=2).seconds for _ in range(2)), peak() - before
+    return min(compute(scene, threads=2).seconds for _ in range(5)), peak() - before
 
 
 def tenfold(scene: Scene) -> Scene:
@@ -95,19 +122,27 @@ def window_figures(scene: Scene, folder: Path, only: str = "") -> dict[str, floa
     return dict(json.loads(subprocess.check_output([*command, only], env=environment)))
 
 
-def print_engine(peer: str | None, peer_repeats: int) -> None:
-    print("| Scene | off | paper | One thread | Two over one | refined | Stops in | Preview's error | pyRadPlan |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+def median_figures(scene: Scene, folder: Path, only: str = "") -> dict[str, float]:
+    runs = [window_figures(scene, folder, only) for _ in range(WINDOW_REPEATS)]
+    return {key: median(run[key] for run in runs) for key in runs[0]}
+
+
+def print_engine(release: str | None, peer: str | None, peer_repeats: int) -> None:
+    print("| Scene | off | paper | refined | On one thread | Stops in | The release's refined | pyRadPlan |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for name, scene in scenes().items():
-        off, paper, single, refined = seconds(scene, ("off", 2), ("paper", 2), ("paper", 1), ("refined", 2))
-        errors = ", ".join(f"{error:.1f}" for error in preview_errors(scene))
-        ratio = ""
-        if peer and name != "spheres":
+        off, paper, refined, single = seconds(scene, ("off", 2), ("paper", 2), ("refined", 2), ("refined", 1))
+        stop = max(seconds_to_stop(scene.in_mode(mode)) for mode in ("paper", "refined"))
+        then = ratio = ""
+        if release:
+            other, this = side_by_side(release, scene, "refined", REPEATS)[1:]
+            then = f"{other:.2f} s beside {this:.3f} s, {other / this:.1f} times"
+        if peer and name in ("carbon", "protons"):
             output = subprocess.check_output([peer, str(PEER_SCRIPT), "--mode", name, "--repeats", str(peer_repeats)])
-            ratio = f"{float(output.split()[-1]):.1f} s, {float(output.split()[-1]) / paper:.0f} times"
+            ratio = f"{float(output.split()[-1]):.1f} s, {float(output.split()[-1]) / refined:.0f} times"
         print(
-            f"| {name} | {off:.3f} s | {paper:.3f} s | {single:.3f} s | {single / paper:.2f} | {refined:.2f} s "
-            f"| {1000 * seconds_to_stop(scene):.0f} ms | {errors} % | {ratio} |",
+            f"| {name} | {off:.3f} s | {paper:.3f} s | {refined:.3f} s | {single:.3f} s | {1000 * stop:.0f} ms "
+            f"| {then} | {ratio} |",
             flush=True,
         )
     protons = scenes()["protons"]
@@ -115,40 +150,69 @@ def print_engine(peer: str | None, peer_repeats: int) -> None:
     print(f"\nmonte-carlo: {particles.statistics.original_beams / particles.seconds:,.0f} histories a second\n")
 
 
+def print_studies() -> None:
+    print("| Scene, refined | Detour map | Probe | Sweep of ten values |\n|---|--:|--:|--:|")
+    for name, scene in scenes().items():
+        result = compute(scene, "refined")
+        z, y, x = np.unravel_index(result.dose.argmax(), result.dose.shape)
+        jobs = (
+            partial(detour_map, result),
+            partial(probe, result.scene, (result.x[x], result.y[y], result.z[z])),
+            partial(sweep, scene, "collimator.x.1", np.linspace(3, 3.5, 10).tolist(), ["refined"]),
+        )
+        print(f"| {name} |", *(f"{median(timeit.repeat(job, number=1, repeat=3)):.2f} s |" for job in jobs), flush=True)
+    print()
+
+
+def print_drags() -> None:
+    print(
+        "| Scene | Mode | Insert | Mouse to dose | Collimator | Worst error: y-z, x-z, x-y |\n|---|---|--:|--:|--:|--:|"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for name, scene in dragged_scenes().items():
+            found = median_figures(scene, Path(folder), "drag")
+            errors = ", ".join(f"{error:.1f}" for error in preview_errors(scene))
+            print(
+                f"| {name} | {scene.splitting.mode} | {found['drag_fps']:.0f} /s | {found['delay']:.0f} ms "
+                f"| {found['collimator_fps']:.0f} /s | {errors} % |",
+                flush=True,
+            )
+    print()
+
+
 def print_growth() -> None:
-    protons = scenes()["protons"]
-    print("| Protons | Time | Memory |\n|---|--:|--:|")
+    protons = scenes()["protons"].in_mode("refined")
+    print("| Protons, refined | Time | Memory |\n|---|--:|--:|")
     for name, scene in {
         "As the preset": protons,
         "Ten times the voxels and beams": tenfold(protons),
-        "kappa_n = 0.001": protons.with_values({"splitting.kappa_n": 0.001}),
+        "In paper mode": protons.in_mode("paper"),
+        "Ten times, in paper mode": tenfold(protons).in_mode("paper"),
     }.items():
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             print(
-                "| {} | {:.2f} s | {:.0f} MB |".format(name, *pool.submit(time_and_memory, scene).result()), flush=True
+                "| {} | {:.3f} s | {:.0f} MB |".format(name, *pool.submit(time_and_memory, scene).result()), flush=True
             )
     print()
 
 
 def print_window() -> None:
     stalls = "Stalls: start, drag, workspace, tree"
-    print(f"| Window | Up | First dose | Drag | Mouse to dose | Tree | Shower | {stalls} | Memory |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+    print(f"| Window | Up | First dose | Tree | Shower | {stalls} | Memory |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        for name, scene in (scenes() | ({"head": load_scene(HEAD)} if HEAD.exists() else {})).items():
+        for name, scene in scenes().items():
             row = (
-                "| {name} | {up:.2f} s | {dose:.2f} s | {drag_fps:.0f} /s | {delay:.0f} ms | {tree_fps:.0f} /s "
+                "| {name} | {up:.2f} s | {dose:.2f} s | {tree_fps:.0f} /s "
                 "| {shower_fps:.0f} /s | {start_stall:.0f}, {drag_stall:.0f}, {workspace_stall:.0f}, {stall:.0f} ms "
                 "| {memory:.0f} MB |"
             )
-            runs = [window_figures(scene, Path(folder)) for _ in range(WINDOW_REPEATS)]
-            found = {key: median(run[key] for run in runs) for key in runs[0]}
+            found = median_figures(scene if name == "carbon" else scene.in_mode("refined"), Path(folder))
             print(row.format(name=name, stall=max(found["tree_stall"], found["shower_stall"]), **found), flush=True)
-        runs = [window_figures(scenes()["carbon"], Path(folder), "lessons") for _ in range(WINDOW_REPEATS)]
         print(
             "\nLongest stall on opening a lesson {opening_stall:.0f} ms, and over all steps and endings "
             "{lesson_stall:.0f} ms; the median step's is {usual_stall:.0f} ms".format(
-                **{key: median(run[key] for run in runs) for key in runs[0]}
+                **median_figures(scenes()["carbon"], Path(folder), "lessons")
             )
         )
         first = window_figures(scenes()["carbon"], Path(folder), "start")
@@ -161,18 +225,23 @@ def print_window() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", metavar="PYTHON", help="an interpreter that has an earlier beamsplit")
     parser.add_argument("--pyradplan", metavar="PYTHON", help="an interpreter that has pyRadPlan 0.5.0")
     parser.add_argument("--pyradplan-repeats", type=int, default=1, metavar="N")
-    parser.add_argument("--only", choices=["engine", "growth", "window"])
+    parser.add_argument("--only", choices=["engine", "growth", "studies", "drags", "window"])
     arguments = parser.parse_args()
     if arguments.pyradplan and not PEER_SCRIPT.exists():
         parser.error(f"--pyradplan needs its job, {PEER_SCRIPT}")
     if arguments.only in (None, "engine"):
-        print_engine(arguments.pyradplan, arguments.pyradplan_repeats)
-    if arguments.only in (None, "growth"):
-        print_growth()
-    if arguments.only in (None, "window"):
-        print_window()
+        print_engine(arguments.release, arguments.pyradplan, arguments.pyradplan_repeats)
+    for name, part in {
+        "growth": print_growth,
+        "studies": print_studies,
+        "drags": print_drags,
+        "window": print_window,
+    }.items():
+        if arguments.only in (None, name):
+            part()
 
 
 if __name__ == "__main__":

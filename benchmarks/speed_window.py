@@ -1,6 +1,6 @@
 """Times the window as it is worked by synthetic mouse events, and prints one JSON object. Run by speed.py.
 
-Arguments: the scene, the time at which the process was started, and optionally "start" or "lessons" to time only that.
+Arguments: the scene, the time at which the process was started, and optionally "start", "drag" or "lessons".
 """
 
 import json
@@ -71,48 +71,69 @@ def start(watch: Watch, launched: float) -> dict[str, float]:
     return {"up": watch.paints[0][0] - launched, "dose": first_dose - launched, "start_stall": watch.longest_stall_ms()}
 
 
-def drag(watch: Watch) -> dict[str, float]:
-    """Swings the last insert from side to side. A frame is a paint with the dose of a newer position."""
-    session, handle = watch.window.session, watch.window.windowHandle()
-    session.view.set(snap=False)
-    if not session.document.scene.inserts:  # A CT gets a sphere to drag.
-        add_part(session, "Sphere")
-        watch.run_until(lambda: session.results.is_up_to_date)
-    session.document.select(f"inserts.{len(session.document.scene.inserts) - 1}")
-    x, _, z = session.document.scene.inserts[-1].center
-    watch.longest_stall_ms()
-    moves: list[float] = []
-    sent: dict[Any, float] = {}
+def _frames(watch: Watch, key: str, move: Callable[[float], None]) -> tuple[float, float]:
+    """Frames a second, and the delay in ms, while `move` changes a value. It is given the seconds so far.
 
-    def point(shift: float) -> QPoint:
-        pixel = watch.picture.layout_now().pixels(np.array([x - 2 + 2 * np.cos(shift), z + 2 * np.sin(shift)]))
-        return watch.picture.mapTo(watch.window, QPoint(*pixel.round().astype(int).tolist()))
+    A frame is a paint with the dose of a newer value.
+    """
+    document, moves, sent = watch.window.session.document, [], {}
 
-    def move() -> None:
+    def tick() -> None:
         moves.append(time.time())
-        QTest.mouseMove(handle, point(2 * (moves[-1] - began)))
+        move(moves[-1] - began)
 
     def note_edit() -> None:
-        sent[session.document.scene.inserts[-1].center] = moves[-1]
+        sent[document.scene.value(key)] = moves[-1]
 
-    QTest.mousePress(handle, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, point(0))
     mouse, began = QTimer(interval=MOUSE_INTERVAL_MS, timerType=Qt.TimerType.PreciseTimer), time.time()
-    mouse.timeout.connect(move)
-    session.document.changed.connect(note_edit)
+    mouse.timeout.connect(tick)
+    document.changed.connect(note_edit)
     mouse.start()
     watch.paints.clear()
     watch.run_for(SECONDS)
     mouse.stop()
-    session.document.changed.disconnect(note_edit)
-    first_paint = {scene.inserts[-1].center: when for when, scene in reversed(watch.paints)}
-    delays = [when - sent[center] for center, when in first_paint.items() if center in sent]
-    QTest.mouseRelease(handle, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, point(2 * SECONDS))
+    document.changed.disconnect(note_edit)
+    first_paint = {scene.value(key): when for when, scene in reversed(watch.paints)}
+    delays = [when - sent[value] for value, when in first_paint.items() if value in sent]
+    return len(delays) / SECONDS, 1000 * float(np.median(delays))
+
+
+def drag(watch: Watch) -> dict[str, float]:
+    """Swings the last insert round a circle of 2 cm radius."""
+    session, handle = watch.window.session, watch.window.windowHandle()
+    session.view.set(snap=False)
+    if len(session.document.scene.inserts) < 2 or session.document.scene.inserts[-1].target:
+        add_part(session, "Sphere")  # A CT or a bare tank gets something to drag.
+        watch.run_until(lambda: session.results.is_up_to_date)
+    last = f"inserts.{len(session.document.scene.inserts) - 1}"
+    session.document.select(last)
+    x, _, z = session.document.scene.inserts[-1].center
+    watch.longest_stall_ms()
+
+    def point(seconds: float) -> QPoint:
+        place = np.array([x - 2 + 2 * np.cos(2 * seconds), z + 2 * np.sin(2 * seconds)])
+        pixel = watch.picture.layout_now().pixels(place)
+        return watch.picture.mapTo(watch.window, QPoint(*pixel.round().astype(int).tolist()))
+
+    QTest.mousePress(handle, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, point(0))
+    rate, delay = _frames(watch, f"{last}.center", lambda seconds: QTest.mouseMove(handle, point(seconds)))
+    QTest.mouseRelease(handle, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, point(SECONDS))
     watch.run_until(lambda: session.results.is_up_to_date)
-    return {
-        "drag_fps": len(delays) / SECONDS,
-        "delay": 1000 * float(np.median(delays)),
-        "drag_stall": watch.longest_stall_ms(),
-    }
+    return {"drag_fps": rate, "delay": delay, "drag_stall": watch.longest_stall_ms()}
+
+
+def drag_collimator(watch: Watch) -> dict[str, float]:
+    """Narrows the opening by up to 1 cm and widens it again. Every beam must then be followed anew."""
+    session = watch.window.session
+    key = "collimator.x.1" if session.document.scene.collimator.x else "collimator.diameter"
+    first = session.document.scene.value(key)
+    session.document.begin_gesture()
+    rate, _ = _frames(
+        watch, key, lambda seconds: session.document.continue_gesture({key: first - np.sin(seconds) ** 2})
+    )
+    session.document.abandon_gesture()
+    watch.run_until(lambda: session.results.is_up_to_date)
+    return {"collimator_fps": rate}
 
 
 def tree(watch: Watch, name: str) -> dict[str, float]:
@@ -164,6 +185,8 @@ def main() -> None:
     figures = start(watch, float(sys.argv[2]))
     if sys.argv[3:] == ["lessons"]:
         figures |= lessons(watch)
+    elif sys.argv[3:] == ["drag"]:
+        figures |= drag(watch) | drag_collimator(watch)
     elif sys.argv[3:] != ["start"]:
         figures |= drag(watch) | workspaces(watch) | tree(watch, "tree") | tree(watch, "shower")
     watch.window.stop_work()

@@ -12,7 +12,7 @@ from threading import Lock
 
 import numpy as np
 
-from .api import compute, load_setup, preview
+from .api import compute, load_setup, preview, split_tree
 from .errors import Cancelled
 from .io import load_scene
 from .kernels import cache_folder
@@ -105,22 +105,22 @@ def _small_scene() -> Scene:
 
 
 def _run_beams(small: Scene) -> None:
-    """Compile the transport, which takes longest. Its medium needs no kernel, as the other half compiles those."""
+    """Compile the paper's transport first. Its medium needs no kernel, as the other half compiles those."""
     with Workers(1) as workers:
         water, mode = Medium(small.grid, *np.ones((3, *small.grid.shape), np.float32)), mode_of(small)
         mode.score(load_setup(small, workers, water), mode.original_beams(small), workers, no_progress)
-    detour_map(compute(small, threads=1), threads=1)
+    for name in ("paper", "monte-carlo"):
+        detour_map(compute(small, name, threads=1), threads=1)
     probe(small, (0.0, 0.0, 10.0), threads=1)
     preview(small, ("off",), (0.0, 0.0, 0.0))
+    split_tree(small.in_mode("refined"), (0.0, 0.0))
 
 
-def _run_the_rest(small: Scene) -> None:
-    detour_map(compute(small, "monte-carlo", threads=1), threads=1)
-    with Workers(1) as workers:
-        load_setup(small.in_mode("refined"), workers)
+def _run_merged_beams(small: Scene) -> None:
+    detour_map(compute(small, "refined", threads=1), threads=1)
 
 
-_HALVES = {"beams": _run_beams, "rest": _run_the_rest}
+_HALVES = {"beams": _run_beams, "merged": _run_merged_beams}
 
 if __name__ == "__main__":
     for half in sys.argv[1:] or _HALVES:

@@ -42,6 +42,7 @@ from .slabs.limits import fill_widest_sigmas
 from .slabs.merging import new_merge_table
 from .slabs.planes import new_footprint_planes
 from .slabs.records import (
+    NO_PLANE,
     PARENT,
     PARTICLES,
     RANGE,
@@ -76,6 +77,7 @@ __all__ = [
     "CURSOR",
     "LANES",
     "LOOKUP",
+    "NO_PLANE",
     "PARENT",
     "PARTICLES",
     "RANGE",

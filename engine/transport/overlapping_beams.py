@@ -1,9 +1,12 @@
 """Original beams that overlap, so that their lattice does not show; and finer ones along a sharp edge of the field."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from math import pi, sqrt
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ..arrays import Array
 from ..model import Collimator, Scene
@@ -16,12 +19,20 @@ from .virtual_source import OVERLAP, VirtualSource
 # An edge whose sigma at the grid is below so many cells gets beams that are so many times finer.
 _SUBDIVISIONS = ((0.35, 3), (0.55, 2))
 _MOST_FINE_CELLS = 1_000_000
+_MOST_BEAMS_KEPT = 200_000
 _HARDLY_CUT = 0.02  # of a beam
 _REACH = 2  # cells
 
 _Rectangles = tuple[Array, Array]
 
 
+def _beam_line(scene: Scene, _: CancelCheck) -> Hashable:
+    beam = scene.beam
+    return beam.spacing, beam.source_height, beam.source_size, scene.collimator, scene.entry_z, scene.grid.z[1]
+
+
+# A drag of anything but the collimator asks for the same beams again, and a round opening takes a while.
+@cached(LRUCache(_MOST_BEAMS_KEPT, lambda beams: max(len(beams), _MOST_BEAMS_KEPT // 4)), _beam_line, Lock())
 def overlapping_beams(scene: Scene, check_cancel: CancelCheck) -> OriginalBeams:
     """The same field as that of `collimated_beams`, from beams that overlap as VirtualSource describes."""
     # Without a penumbra no sigma is at stake, and it is enough that the edge does not overshoot.

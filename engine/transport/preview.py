@@ -1,6 +1,6 @@
 """The dose in the planes through one point, for a scene that is being edited.
 
-Every beam is followed in three dimensions. What an edit has not changed is kept: the other voxels, and the beams
+The beams are followed in three dimensions. What an edit has not changed is kept: the other voxels, and the beams
 above the highest voxel that it touched. Only the paper's modes in an extrusion take a shorter way.
 """
 
@@ -20,7 +20,7 @@ from .workers import Workers
 
 @dataclass
 class _ModePreview:
-    """What is kept for one mode. Its setup reads the kept voxels, and so sees their changes."""
+    """What is kept for one mode and choice of planes. Its setup reads the kept voxels, and so sees their changes."""
 
     planes: DosePlanes
     setup: SlabSetup
@@ -33,7 +33,7 @@ class PlanePreviews:
 
     def __init__(self) -> None:
         self._voxels: tuple[Inputs, Medium] | None = None
-        self._modes: dict[ModeName, _ModePreview] = {}
+        self._modes: dict[tuple[ModeName, frozenset[int]], _ModePreview] = {}
 
     def slices(
         self, inputs: Inputs, modes: tuple[ModeName, ...], point: Position, normals: Collection[int], workers: Workers
@@ -65,7 +65,7 @@ class PlanePreviews:
     ) -> dict[int, Slice]:
         grid, medium = inputs.scene.grid, self._medium(inputs, workers)
         voxel = grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
-        kept, slices = self._dose(mode, inputs, medium, voxel, workers), {}
+        kept, slices = self._dose(mode, inputs, medium, voxel, frozenset(normals), workers), {}
         for normal in normals:
             phantom = {name: getattr(medium, name).take(voxel[normal], 2 - normal) for name in ("density", "gamma_xy")}
             slices[normal] = Slice(inputs.scene, normal, kept.planes.plane(kept.setup, normal) | phantom)
@@ -87,8 +87,10 @@ class PlanePreviews:
         self._voxels = inputs, medium
         return medium
 
-    def _dose(self, mode: Mode, inputs: Inputs, medium: Medium, voxel: Voxel, workers: Workers) -> _ModePreview:
-        scene, kept = inputs.scene, self._modes.get(mode.name)
+    def _dose(
+        self, mode: Mode, inputs: Inputs, medium: Medium, voxel: Voxel, normals: frozenset[int], workers: Workers
+    ) -> _ModePreview:
+        scene, kept = inputs.scene, self._modes.get((mode.name, normals))
         beam_line = scene.beam, inputs.curve, scene.collimator, scene.compensator, mode.cutoffs(scene)
         if kept and kept.beam_line == beam_line and kept.planes.voxel == voxel:
             if kept.changed_slabs:
@@ -98,11 +100,11 @@ class PlanePreviews:
             return kept
         setup = slab_setup(mode.set_up(inputs, medium), workers)
         fits = kept and kept.planes.voxel == voxel and kept.setup.maps.layers == setup.maps.layers
-        planes = kept.planes if kept and fits else DosePlanes(voxel)
+        planes = kept.planes if kept and fits else DosePlanes(voxel, normals)
         planes.start(setup, mode.original_beams(scene, workers.check))
         planes.compute_from(setup, 0, workers)
-        self._modes[mode.name] = _ModePreview(planes, setup, beam_line, range(0))
-        return self._modes[mode.name]
+        self._modes[mode.name, normals] = _ModePreview(planes, setup, beam_line, range(0))
+        return self._modes[mode.name, normals]
 
 
 def _under_inserts(inputs: Inputs) -> Hashable:

@@ -19,7 +19,7 @@ from ..progress import Cancel, CancelCheck
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.005
 _BYTES_UNDER_WAY = 2 << 30
 
 

@@ -16,7 +16,7 @@ from .job_runner import JobHandle, LatestJobRunner
 from .quantities import QUANTITIES
 from .view import View
 
-_OTHERS_SECONDS = 0.12
+_OTHERS_SECONDS, _OTHERS_FRAMES = 0.12, 3  # The rest follows no more often, and takes at most a third of the time.
 
 
 class _Request(NamedTuple):
@@ -24,7 +24,9 @@ class _Request(NamedTuple):
     modes: tuple[ModeName, ...]
     point: Position
     normals: set[int]
-    pictured: int  # how many of the modes. The others are only curves, which are painted less often.
+    # What the large pictures show: how many of the modes, and which of the planes. The rest is painted less often.
+    pictured: int
+    pictured_normals: set[int]
 
 
 class Previews(QObject):
@@ -50,9 +52,10 @@ class Previews(QObject):
         """Of the planes that the pictures and the profiles show."""
         if not is_dragging:
             self.cancel()
-        normals = {2, view.side_normal} | ({0} if view.layout == "both" else set())
+        large = {0, 1} if view.layout == "both" else {view.main_normal}
+        normals = {2, view.side_normal} | large
         is_compared = view.side_by_side or QUANTITIES[view.quantity].is_signed
-        self._asked.append(_Request(scene, modes, view.crosshair, normals, len(modes) if is_compared else 1))
+        self._asked.append(_Request(scene, modes, view.crosshair, normals, len(modes) if is_compared else 1, large))
         self.runner.submit(partial(_work_off, self._asked, self._kept), self._take, interrupt=not is_dragging)
 
     def cancel(self) -> None:
@@ -70,7 +73,9 @@ class Previews(QObject):
 
     def _take(self, outcome: tuple[Position, dict[ModeName, dict[int, Slice]]]) -> None:
         if self._is_wanted():
-            self._through, self._planes = outcome[0], (self._planes if outcome[0] == self._through else {}) | outcome[1]
+            older = self._planes if outcome[0] == self._through else {}
+            self._through = outcome[0]
+            self._planes = older | {mode: older.get(mode, {}) | planes for mode, planes in outcome[1].items()}
             self._arrived()
 
 
@@ -78,7 +83,10 @@ def _work_off(asked: deque[_Request], kept: PlanePreviews, job: JobHandle) -> No
     """Goes on to the newest scene by itself, and does not wait for the window to finish a paint."""
     others_due = 0.0
     while asked and not job.cancel.is_set():
-        scene, modes, point, normals, pictured = asked.pop()
-        if monotonic() > others_due:
-            others_due, pictured = monotonic() + _OTHERS_SECONDS, len(modes)
-        calculations.previews(scene, modes[:pictured], point, normals, kept, job)
+        scene, modes, point, normals, pictured, pictured_normals = asked.pop()
+        began = monotonic()
+        if began < others_due:
+            calculations.previews(scene, modes[:pictured], point, pictured_normals, kept, job)
+        else:
+            calculations.previews(scene, modes, point, normals, kept, job)
+            others_due = began + max(_OTHERS_SECONDS, _OTHERS_FRAMES * (monotonic() - began))

@@ -50,8 +50,10 @@ def test_any_other_scene_has_all_three_planes_too(mode, percent):
 
 def test_the_planes_that_are_asked_for_hold_the_phantom_and_the_splits():
     scene, point = random_scene(2).in_mode("refined"), (0.3, -0.2, 5)
-    assert set(preview(scene, ("refined",), point, normals=(1,))["refined"]) == {1}
     full = compute(scene)
+    for normal in range(3):
+        (plane,) = preview(scene, ("refined",), point, normals=(normal,))["refined"].values()
+        assert np.abs(plane.dose - slice_of(full, normal, point[normal]).dose).max() < 0.005 * full.maximum
     for normal, plane in preview(scene, ("refined",), point)["refined"].items():
         expected = slice_of(full, normal, point[normal]).quantities
         assert np.array_equal(plane.density, expected["density"])

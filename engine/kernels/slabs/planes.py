@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Array, Floats32
 from ..accumulator import FOOTPRINT_SIZE
 from ..compile import formula, stage
-from ..numerics import F, Index, Long
+from ..numerics import F, Index, Long, clamp
 from ..records import Record, aligned_zeros, lazy_zeros
 from .records import SLAB, STEPS_AT_ONCE
 from .vectors import Layers, filled, load, store
@@ -127,7 +127,7 @@ def _spread(pool: Floats32, start: int, step: int, taps: Floats32) -> Layers:
 
 @formula
 def _wanted_part(first: int, end: int, is_whole: bool, column: int) -> tuple[Any, Any]:
-    return (first, end) if is_whole else (max(first, column), max(min(end, column + 1), first))
+    return (first, end) if is_whole else (clamp(column, first, end), clamp(column + 1, first, end))
 
 
 @formula

@@ -26,9 +26,6 @@ SLAB_STEP = np.dtype(
         *((name, "f4", (SLAB,)) for name in ("density", "scattering", "length", "depth", "fluence", "dose")),
         ("residual", "f4", (SLAB,)),  # the range at the layer's bottom
         ("increment", "f4", (SLAB,)),  # the growth of theta^2
-        ("last_growth", "f4", (SLAB,)),  # that of t^2 in the step that ends the range
-        ("scattered", "f4", (SLAB,)),  # the t^2 that this slab's scattering has added
-        ("added", "f4", (SLAB,)),  # not by layer: the three moments that it has added at the slab's bottom
     ]
 )
 
@@ -84,6 +81,10 @@ class MergingRule(NamedTuple):
     per_range_bin: float
     per_cut_range_bin: float  # the same for parts that were cut to a voxel, whose range cannot vary much across them
     drift_length: float  # a cut part's edges count as Gaussian once it would drift by a voxel over this length
+
+
+# The index of a plane that is not wanted. It lies far beyond any grid.
+NO_PLANE = 1 << 40
 
 
 class WantedPlanes(NamedTuple):

@@ -27,7 +27,7 @@ from .records import (
     MergingRule,
     X,
     Y,
-)  # fmt: skip
+)
 from .vectors import Layers, at_least, between, element, load, normal, previous, store, total, vector, where_above
 
 # The paper's daughters as [m, (share, mean in sigmas, part of the variance), member].
@@ -105,9 +105,15 @@ def _excess(variance: float, width: int, limit: float, per_step: float, is_heavy
 
 @formula
 def _refined_split(
-    means: Layers, moments: Layers, class_x: int, class_y: int, limit_x: float, limit_y: float, geometry: VoxelGeometry,
+    means: Layers,
+    moments: Layers,
+    class_x: int,
+    class_y: int,
+    limit_x: float,
+    limit_y: float,
+    geometry: VoxelGeometry,
     rule: MergingRule,
-) -> tuple[Any, ...]:  # fmt: skip
+) -> tuple[Any, ...]:
     """Whether to split, whether along x, the daughters, and their two classes.
 
     A wide beam gets the paper's three daughters. One about as wide as a voxel is cut at the faces instead: narrower
@@ -159,9 +165,17 @@ def _paper_split(
 
 @stage
 def merge_and_split(
-    arriving: Array, out: Array, tally: Record, table: MergeTable, widest: Floats32, spent_range: float,
-    geometry: VoxelGeometry, rule: MergingRule, splits: Array, stop: Array,
-) -> None:  # fmt: skip
+    arriving: Array,
+    out: Array,
+    tally: Record,
+    table: MergeTable,
+    widest: Floats32,
+    spent_range: float,
+    geometry: VoxelGeometry,
+    rule: MergingRule,
+    splits: Array,
+    stop: Array,
+) -> None:
     """Write the beams that will cross a slab to `out`, which may be where the `arriving` ones lie.
 
     The widest are judged first. So the daughters of all mothers have merged by the time that it is their turn, and

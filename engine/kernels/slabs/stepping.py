@@ -5,10 +5,15 @@ from typing import Any
 from ...arrays import Array, Floats32
 from ...physics import END_OF_RANGE_SPREAD
 from ..compile import formula, stage
-from ..fermi_eyges import moments_after_step, path_per_descent
+from ..fermi_eyges import path_per_descent
 from ..numerics import F, Index, Long, clamp
 from ..records import Record, VoxelGeometry
 from .records import (
+    ANGULAR_X,
+    ANGULAR_Y,
+    COVARIANCE_X,
+    COVARIANCE_Y,
+    PARENT,
     PARTICLES,
     RANGE,
     RANGE_VARIANCE,
@@ -21,10 +26,11 @@ from .records import (
     SpreadCurves,
     X,
     Y,
-)  # fmt: skip
+)
 from .vectors import (
     Layers,
     at_least,
+    at_most,
     between,
     element,
     filled,
@@ -39,7 +45,7 @@ from .vectors import (
     total,
     vector,
     where_above,
-)  # fmt: skip
+)
 
 
 @formula
@@ -84,87 +90,94 @@ def _read_matter(
 
 
 @stage
-def _slow_down(beams: Array, steps: Array, curves: SpreadCurves) -> None:
-    ion_factor = curves.scattering_factor
+def _slow_down(beams: Array, steps: Array, ion_factor: float) -> None:
     for index in range(Index(len(beams))):
         step = steps[index]
-        per_density, loss = 1 / load(step.density, 0), load(step.density, 0) * load(step.length, 0)
-        residual = beams[index].means[RANGE] - running_sum(loss)
-        u = loss / (2 * residual + loss)
-        logarithm = u * (2 + u * u * (2 / 3 + u * u * (2 / 5)))
-        increment = logarithm * load(step.scattering, 0) * per_density * (F(1e-3) * ion_factor)
-        spread = where_above(residual, 0, 0, at_least(residual + loss, 0)) * per_density * END_OF_RANGE_SPREAD
-        store(step.depth, 0, curves.range - residual - loss * 0.5)
+        density, length = load(step.density, 0), load(step.length, 0)
+        residual = beams[index].means[RANGE] - running_sum(density * length)
+        # The logarithm of the ratio of the ranges before and after, as a series in u.
+        per_sum = length / (2 * residual + density * length)
+        u2 = (density * per_sum) * (density * per_sum)
+        increment = per_sum * (2 + u2 * (2 / 3 + u2 * (2 / 5))) * (load(step.scattering, 0) * (F(1e-3) * ion_factor))
         store(step.residual, 0, residual)
         store(step.increment, 0, where_above(residual, 0, increment, 0))
-        store(step.last_growth, 0, spread * spread * ion_factor)
-
-
-@stage
-def _scatter(steps: Array) -> None:
-    for step in steps:
-        increment, free = load(step.increment, 0), where_above(load(step.residual, 0), 0, load(step.length, 0), 0)
-        angular = running_sum(increment)
-        to_covariance = (angular - increment * 0.5) * free
-        covariance = running_sum(to_covariance)
-        growth = (2 * (covariance - to_covariance) + (angular - increment * (2 / 3)) * free) * free
-        growth += load(step.last_growth, 0)
-        variance = running_sum(growth)
-        store(step.scattered, 0, variance - growth * 0.5)
-        store(step.added, 0, vector((last(variance), last(covariance), last(angular))))
 
 
 @formula
-def _widen(moments: Array, first: int, added: Layers, to_middles: Layers, to_bottom: float, beyond: float) -> Layers:
-    """Advance the three moments of one axis, and give the unscattered variance at each mid-step."""
-    variance, covariance, angular = moments[first], moments[first + 1], moments[first + 2]
-    at_bottom = moments_after_step(variance, covariance, angular, F(0), to_bottom)
-    final = moments_after_step(
-        at_bottom[0] + element(added, 0),
-        at_bottom[1] + element(added, 1),
-        at_bottom[2] + element(added, 2),
-        F(0),
-        beyond,
-    )
-    moments[first], moments[first + 1], moments[first + 2] = max(final[0], F(1e-12)), final[1], final[2]
-    return at_least(variance + (F(2) * covariance + angular * to_middles) * to_middles, 1e-12)
+def _drifted(moments: Layers, length: float) -> Layers:
+    """A beam's moments after a free flight."""
+    angular_x, angular_y = element(moments, ANGULAR_X), element(moments, ANGULAR_Y)
+    first = vector((element(moments, COVARIANCE_X), angular_x, 0, element(moments, COVARIANCE_Y), angular_y))
+    return moments + (first * vector((2, 1, 0, 2, 1)) + vector((angular_x, 0, 0, angular_y)) * length) * length
+
+
+@formula
+def _variance_after(moments: Floats32, first: int, flight: Layers) -> Layers:
+    return at_least(moments[first] + (F(2) * moments[first + 1] + moments[first + 2] * flight) * flight, 1e-12)
 
 
 @stage
 def _move(
-    beams: Array, steps: Array, tally: Record, slab: int, maps: SlabMaps, geometry: VoxelGeometry, follows_sources: bool
+    beams: Array,
+    steps: Array,
+    tally: Record,
+    slab: int,
+    maps: SlabMaps,
+    geometry: VoxelGeometry,
+    ion_factor: float,
+    follows_sources: bool,
 ) -> None:
+    """A beam stands for the slab's middle, so its free flight is counted from there. Past its range it has none."""
     (heights, descents, half), ray = _from_middle(maps, slab, geometry), maps.rays[slab]
-    path, volume = filled(0), filled(0)
+    # What a slab's own scattering adds within it is little, and grows about as the cube of the way.
+    way = (descents + half) / total(heights)
+    to_bottom, own_height = total(heights) - half - descents, heights * heights * (1 / 12)
+    cubed, path, volume = way * way * way, filled(0), filled(0)
     for index in range(Index(len(beams))):
         means, moments, step = beams[index].means, beams[index].moments, steps[index]
-        residual, scattered, added = load(step.residual, 0), load(step.scattered, 0), load(step.added, 0)
+        residual, increment, length = load(step.residual, 0), load(step.increment, 0), load(step.length, 0)
         x, y, slope_x, slope_y = means[X], means[Y], means[SLOPE_X], means[SLOPE_Y]
         ray_x, ray_y = _ray(means, ray, follows_sources)
-        # The beam stands for the slab's middle, so its flight is counted from there. Past its range it has none.
-        free = where_above(residual, 0, heights, 0)
-        flight = running_sum(free) - (half if means[RANGE] > F(0) else F(0))
-        is_moving = last(residual) > F(0)
-        to_middles, to_bottom, beyond = flight - free * 0.5, last(flight), half if is_moving else F(0)
-        store(step.variance, 0, scattered + _widen(moments, VARIANCE_X, added, to_middles, to_bottom, beyond))
-        store(step.variance, SLAB, scattered + _widen(moments, VARIANCE_Y, added, to_middles, to_bottom, beyond))
-        store(step.position, 0, x + ray_x * descents + (slope_x - ray_x) * to_middles)
-        store(step.position, SLAB, y + ray_y * descents + (slope_y - ray_y) * to_middles)
-        means[X] = x + ray_x * F(2) * half + (slope_x - ray_x) * (to_bottom + beyond)
-        means[Y] = y + ray_y * F(2) * half + (slope_y - ray_y) * (to_bottom + beyond)
-        means[SLOPE_X], means[SLOPE_Y] = (slope_x, slope_y) if is_moving else (ray_x, ray_y)
-        means[RANGE] = last(residual)
-        path += load(step.length, 0)
-        volume += (load(step.variance, 0) + load(step.variance, SLAB)) * load(step.length, 0)
+        is_moving, was_moving = last(residual) > F(0), means[RANGE] > F(0)
+        flight, flights, levers, final = F(2) * half, descents, F(2) * half - descents, F(0)
+        if not is_moving:
+            flight = total(where_above(residual, 0, heights, 0)) - half if was_moving else F(0)
+            flights, levers = at_most(descents, flight) if was_moving else filled(0), flight - descents
+            spread = at_least(residual / load(step.density, 0) + length, 0) * END_OF_RANGE_SPREAD
+            final = total(where_above(residual, 0, 0, spread * spread)) * ion_factor
+        angular, covariance = total(increment), total(increment * levers)
+        variance = total(increment * (levers * levers + own_height)) + final
+        within = cubed * total(increment * to_bottom * to_bottom) if is_moving else cubed * variance
+        variance_x = _variance_after(moments, VARIANCE_X, flights) + within
+        variance_y = _variance_after(moments, VARIANCE_Y, flights) + within
+        store(step.variance, 0, variance_x)
+        store(step.variance, SLAB, variance_y)
+        store(step.position, 0, x + ray_x * descents + (slope_x - ray_x) * flights)
+        store(step.position, SLAB, y + ray_y * descents + (slope_y - ray_y) * flights)
+        path, volume = path + length, volume + (variance_x + variance_y) * length
+
+        added = vector((variance, covariance, angular, variance, covariance, angular))
+        least = vector((1e-12, -1e30, 0, 1e-12, -1e30))
+        store(moments, 0, at_least(_drifted(load(moments, 0), flight) + added, least))
+        x += ray_x * F(2) * half + (slope_x - ray_x) * flight
+        y += ray_y * F(2) * half + (slope_y - ray_y) * flight
+        slope_x, slope_y = (slope_x, slope_y) if is_moving else (ray_x, ray_y)
+        store(means, 0, vector((x, slope_x, y, slope_y, last(residual), means[PARTICLES], means[PARENT])))
     tally.path += total(path)
     tally.volume += 6 * total(volume)
 
 
 @formula
 def cross_slab(
-    beams: Array, steps: Array, tally: Record, slab: int, maps: SlabMaps, geometry: VoxelGeometry, curves: SpreadCurves,
+    beams: Array,
+    steps: Array,
+    tally: Record,
+    slab: int,
+    maps: SlabMaps,
+    geometry: VoxelGeometry,
+    curves: SpreadCurves,
     follows_sources: bool,
-) -> None:  # fmt: skip
+) -> None:
     """Take some beams through a slab, and record their steps.
 
     With `follows_sources`, depth advances along the sources' ray, and a stopped beam goes on along it, as the Monte
@@ -173,9 +186,8 @@ def cross_slab(
     Each stage has a short loop of its own, so that the processor can work on several beams at once.
     """
     _read_matter(beams, steps, slab, maps, geometry, follows_sources)
-    _slow_down(beams, steps, curves)
-    _scatter(steps)
-    _move(beams, steps, tally, slab, maps, geometry, follows_sources)
+    _slow_down(beams, steps, curves.scattering_factor)
+    _move(beams, steps, tally, slab, maps, geometry, curves.scattering_factor, follows_sources)
 
 
 @stage
@@ -186,11 +198,13 @@ def apply_depth_dose(beams: Array, steps: Array, chosen: Array, geometry: VoxelG
         step, variance = steps[index], beams[index].moments[RANGE_VARIANCE]
         row = Long(clamp(F(rows) * variance / (variance + curves.middle_variance) + F(0.5), F(0), F(rows - 1)))
         table, length = curves.remaining_dose[Index(row)], load(step.length, 0)
-        middle = (load(step.depth, 0) - curves.first_depth) * curves.per_depth
-        window = at_least(load(step.density, 0) * length * curves.per_depth, 1)
+        loss = load(step.density, 0) * length
+        depth = curves.range - load(step.residual, 0) - loss * 0.5
+        middle, window = (depth - curves.first_depth) * curves.per_depth, at_least(loss * curves.per_depth, 1)
         above, slope_above, part_above = look_up_pairs(table, between(middle - window * 0.5, 0, entries - 1))
         below, slope_below, part_below = look_up_pairs(table, between(middle + window * 0.5, 0, entries - 1))
         fluence = length * (beams[index].means[PARTICLES] * per_volume)
         area = above - below + part_above * slope_above - part_below * slope_below
+        store(step.depth, 0, depth)
         store(step.fluence, 0, fluence)
         store(step.dose, 0, area * (fluence * curves.per_depth / window))

@@ -1,22 +1,19 @@
 """Moves a population of beams down the grid, a slab at a time: merge, split, step, deposit."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ...arrays import Array, Floats32
-from ..compile import formula, kernel, stage
-from ..numerics import F, Index, Long
-from ..records import RULE_OFF, RULE_REFINED, Record, VoxelGeometry
+from ..compile import kernel
+from ..numerics import Index
+from ..records import RULE_OFF, RULE_REFINED, VoxelGeometry
 from .deposit import add_footprints
 from .merging import MergeTable
+from .near_planes import choose_near_planes
 from .planes import FootprintPlanes, spread_into_dose
-from .records import RANGE, SLOPE_X, SLOPE_Y, STEPS_AT_ONCE, MergingRule, SlabMaps, SpreadCurves, WantedPlanes
+from .records import STEPS_AT_ONCE, MergingRule, SlabMaps, SpreadCurves, WantedPlanes
 from .splitting import merge_and_split
 from .stepping import apply_depth_dose, cross_slab
 from .vectors import load, store
-
-_REACH_IN_SIGMAS = 3.5
 
 
 class SlabScores(NamedTuple):
@@ -25,35 +22,9 @@ class SlabScores(NamedTuple):
     planes: FootprintPlanes
     dose: Floats32  # [y, z, x]; with no layers, none is wanted
     rows: Array  # the first row with dose and the end
-    splits: Array  # [slab, y, x]
+    splits: Array  # [y, slab, x]
     wanted: WantedPlanes
     chosen: Array  # scratch for STEPS_AT_ONCE indices
-
-
-@formula
-def _reaches(step: Record, axis: int, k: int, per_step: float, voxels: int, voxel: int, margin: float) -> Any:
-    miss = abs(step.position[axis, k] - (F(voxel) - F(0.5) * F(voxels - 1)) / per_step) - margin - F(1) / per_step
-    return miss < F(_REACH_IN_SIGMAS) * np.sqrt(step.variance[axis, k])
-
-
-@stage
-def _choose(
-    beams: Array, steps: Array, top: int, layers: int, geometry: VoxelGeometry, wanted: WantedPlanes, chosen: Array
-) -> int:
-    """Write the indices of the steps that give dose to the wanted side planes, and give their number.
-
-    Below the wanted layer, a stopped beam that will never reach a side plane is given up.
-    """
-    count, k, left = 0, layers // 2, F(top) * geometry.dz
-    for index in range(Index(len(beams))):
-        step, means, chosen[count] = steps[index], beams[index].means, index
-        near_x = _reaches(step, Long(0), k, geometry.per_dx, geometry.nx, wanted.column, F(0))
-        count += near_x | _reaches(step, Long(1), k, geometry.per_dy, geometry.ny, wanted.row, F(0))
-        if top < wanted.layer and means[RANGE] < F(0):
-            near_x = _reaches(step, Long(0), k, geometry.per_dx, geometry.nx, wanted.column, abs(means[SLOPE_X]) * left)
-            near_y = _reaches(step, Long(1), k, geometry.per_dy, geometry.ny, wanted.row, abs(means[SLOPE_Y]) * left)
-            means[RANGE] = means[RANGE] if near_x | near_y else F(-1e9)
-    return count
 
 
 @kernel
@@ -90,7 +61,7 @@ def transport_slabs(
                 store(out[i].means, 0, load(arriving[i].means, 0))
                 store(out[i].moments, 0, load(arriving[i].moments, 0))
         else:
-            widest, splits = maps.widest[slab], scores.splits[slab]
+            widest, splits = maps.widest[slab], scores.splits[:, slab]
             merge_and_split(arriving, out, tally, table, widest, curves.spent_range, geometry, rule, splits, stop)
         top = len(maps.density) - 1 - slab * maps.layers
         layers, wants_dose = min(maps.layers, top + 1), scores.dose.size > 0
@@ -103,7 +74,11 @@ def transport_slabs(
             cross_slab(some, its_steps, tally, slab, maps, geometry, curves, rule.kind == RULE_REFINED)
             for i in range(len(some)):
                 scores.chosen[i] = i
-            count = len(some) if is_whole else _choose(some, its_steps, top, layers, geometry, wanted, scores.chosen)
+            count = (
+                len(some)
+                if is_whole
+                else choose_near_planes(some, its_steps, top, layers, geometry, curves, wanted, scores.chosen)
+            )
             apply_depth_dose(some, its_steps, scores.chosen[:count], geometry, curves)
             if wants_dose:
                 add_footprints(scores.planes, some, its_steps, scores.chosen[:count], layers // 2, geometry)

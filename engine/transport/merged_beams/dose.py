@@ -1,5 +1,7 @@
 """The dose of a field of beams that split and merge."""
 
+from threading import local
+
 import numpy as np
 
 from ... import kernels
@@ -7,10 +9,11 @@ from ...arrays import Array
 from ...kernels import lazy_zeros
 from ...model import Statistics
 from ...progress import Progress
+from ..original_beams import BEAMS_AT_ONCE
 from ..pencil_beams.dose import widest_sigmas
 from ..phase_space import OriginalBeams
 from ..scores import Scores
-from ..workers import Workers
+from ..workers import Workers, in_parts
 from .setup import SlabSetup
 from .strip import Strip, strips_of
 
@@ -19,18 +22,21 @@ def merged_beam_dose(setup: SlabSetup, field: OriginalBeams, workers: Workers, p
     """The dose, and where beams split."""
     shape, parts = setup.base.grid.shape, list(strips_of(field))
 
+    at_top = in_parts(lambda some: setup.base.at_grid_top(field[some]), len(field), BEAMS_AT_ONCE, workers.check)
+    widest, most = widest_sigmas(setup.base, at_top), max((part.stop - part.start for part in parts), default=0)
+    of_thread = local()
+
     def run(part: slice) -> tuple["kernels.SlabScores", Array]:
-        at_top = setup.base.at_grid_top(field[part])
-        strip = Strip(setup, len(at_top), widest_sigmas(setup.base, at_top))
-        strip.start(setup.entering(at_top))
+        strip = of_thread.strip = getattr(of_thread, "strip", None) or Strip(setup, most, widest)
+        strip.start(setup.entering(at_top[part]))
         strip.cross(setup, setup.slabs, workers.stop)
-        return strip.scores, strip.tallies
+        return strip.take_scores(), strip.tallies.copy()
 
     dose, splits, totals = lazy_zeros(shape), np.zeros((setup.slabs, *shape[1:]), np.uint32), np.zeros(6)
     for done, (scores, tallies) in enumerate(workers.in_order(run, parts, bytes_each=dose.nbytes), 1):
         rows = slice(*scores.rows)
         dose[:, rows] += scores.dose[rows].swapaxes(0, 1)
-        splits += scores.splits
+        splits[:, rows] += scores.splits[rows].swapaxes(0, 1)
         totals += (
             *tallies["splits"].sum(axis=0)[2:],
             *(tallies[name].sum() for name in ("daughters", "path", "volume")),

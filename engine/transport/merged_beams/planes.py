@@ -1,9 +1,11 @@
-"""Three planes of the dose, which are brought up to date as the scene is edited."""
+"""Planes of the dose, which are brought up to date as the scene is edited."""
+
+from collections.abc import Collection
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import WantedPlanes
+from ...kernels import NO_PLANE, WantedPlanes
 from ..arrivals import Voxel
 from ..pencil_beams.dose import widest_sigmas
 from ..phase_space import OriginalBeams
@@ -14,10 +16,11 @@ from .strip import Strip, strips_of
 
 
 class DosePlanes:
-    """Follows every beam of a field in three dimensions, and scores only the planes through one voxel."""
+    """Scores some of the planes through one voxel, by following in three dimensions each beam that can reach them."""
 
-    def __init__(self, voxel: Voxel) -> None:
+    def __init__(self, voxel: Voxel, normals: Collection[int]) -> None:
         self.voxel, self._widest = voxel, (0.0, 0.0)
+        self._wanted = WantedPlanes(*(voxel[axis] if axis in normals else NO_PLANE for axis in range(3)))
         self._strips: list[Strip] = []
         self._used = 0
 
@@ -30,7 +33,7 @@ class DosePlanes:
         self._strips += (Strip(setup, most, self._widest, keeps_beams=True) for _ in parts[len(self._strips) :])
         self._used, entering = len(parts), setup.entering(at_top)
         for strip, part in zip(self._strips, parts, strict=False):
-            strip.scores = strip.scores._replace(wanted=WantedPlanes(*self.voxel))
+            strip.scores = strip.scores._replace(wanted=self._wanted)
             strip.start(entering[part])
 
     def compute_from(self, setup: SlabSetup, slab: int, workers: Workers) -> None:
@@ -41,7 +44,7 @@ class DosePlanes:
             first, scores = strip.go_back(slab), strip.scores
             dose = scores.dose[slice(*scores.rows), : max(scores.dose.shape[1] - first * setup.maps.layers, 0)]
             dose[:, :, column] = dose[:, layer : layer + 1] = scores.dose[row, : dose.shape[1]] = 0
-            scores.splits[first:] = 0
+            scores.splits[:, first:] = 0
             strip.cross(setup, setup.slabs, workers.stop)
 
         list(workers.in_order(run, self._strips[: self._used]))
@@ -60,7 +63,7 @@ class DosePlanes:
                 dose += scored[index]
             else:
                 dose[rows] += scored[rows, index]
-            splits += strip.scores.splits[where]
+            splits += strip.scores.splits.swapaxes(0, 1)[where]
         layers = setup.maps.layers
         if normal == 2:
             return {"dose": dose, "splits": splits_by_layer(splits, layers, min(layers, nz - slab * layers))[-1 - k]}

@@ -52,7 +52,7 @@ class Strip:
             else kernels.new_footprint_planes(1, 1, 0, 0),
             dose=lazy_zeros((ny, nz if widest else 0, nx)),
             rows=np.array([ny, 0]),
-            splits=lazy_zeros((setup.slabs, ny, nx), np.uint32),
+            splits=lazy_zeros((ny, setup.slabs, nx), np.uint32),
             wanted=WantedPlanes(),
             chosen=np.zeros(STEPS_AT_ONCE, np.uint64),
         )
@@ -66,6 +66,13 @@ class Strip:
     def steps(self) -> Array:
         """The SLAB_STEP records of the slab that was crossed last."""
         return self._steps[: self._tallies["beams"][self._next_slab]]
+
+    def take_scores(self) -> "kernels.SlabScores":
+        """The dose and the splits so far. The strip goes on with empty ones."""
+        old = self.scores
+        dose, splits = lazy_zeros(old.dose.shape), lazy_zeros(old.splits.shape, np.uint32)
+        self.scores = old._replace(dose=dose, splits=splits, rows=np.array([len(dose), 0]))
+        return old
 
     def start(self, entering: Array) -> None:
         """Put some SLAB_BEAM records at the top of the grid."""
