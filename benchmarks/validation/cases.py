@@ -8,6 +8,7 @@ from beamsplit.engine import Scene, load_scene
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 MCSQUARE = CHECKOUT / "tests" / "data" / "mcsquare"
+HEAD = CHECKOUT.parent / "shared" / "scenes" / "head.toml"
 TANK_TOP = 16.9
 
 
@@ -62,6 +63,21 @@ def spheres(ion: str) -> Case:
         {"shape": "sphere", "center": [0.7, -0.2, 11.5], "diameter": 1.2, "density": 2},
     ]
     return Case("Spheres", _tank_with(ion, balls, (1.5, 1)), 1.5, 0, 12_000_000)
+
+
+def heads() -> list[Case]:
+    """Fields through the head CT, which is outside data; none without it."""
+    if not HEAD.exists():
+        return []
+    fields = [("right", "proton", 12), ("right", "carbon", 12), ("anterior", "proton", 12), ("anterior", "carbon", 12)]
+    fields += [("left", "proton", 16), ("posterior", "proton", 15), ("superior", "proton", 14)]
+    scenes = (
+        load_scene(HEAD).with_values({"volume.beam_from": side, "beam.ion": ion, "beam.range": reach})
+        for side, ion, reach in fields
+    )
+    return [
+        Case(side.capitalize(), scene, 5, 0, 50_000_000) for (side, _, _), scene in zip(fields, scenes, strict=True)
+    ]
 
 
 def mcsquare(name: str) -> Case:

@@ -102,6 +102,35 @@ def monte_carlo(images: Path) -> str:
     return table(head, rows, 2)
 
 
+def head_ct(_: Path) -> str:
+    rows = []
+    for case in tqdm(cases.heads(), leave=False, disable=None):
+        one = trial(case, plane(case, "monte-carlo"), BEAM_MODES)
+        cells = (" / ".join(_errors(one, mode)) for mode in BEAM_MODES)
+        noise = noise_percent(one.reference, one.errors["off"])
+        rows.append([case.title, case.scene.beam.ion, f"{case.scene.beam.range:g}", *cells, f"{noise:.2f}"])
+    if not rows:
+        return "The scan was not at hand when this page was made."
+    return table(["Beam from", "Ion", "Range, cm", *(f"`{mode}`" for mode in BEAM_MODES), "Noise, %"], rows, 2)
+
+
+def plain_water(_: Path) -> str:
+    fields: dict[str, dict[str, object]] = {
+        "Protons": {},
+        "Carbon": {"beam.ion": "carbon"},
+        "Protons, spread out over 8 cm": {"beam.modulation": 8},
+    }
+    rows = []
+    for title, changes in fields.items():
+        cells = []
+        for mode in BEAM_MODES:
+            dose = compute(load_scene("water-tank").with_values(changes), mode).dose[:, 36:64, 36:64]
+            spans = np.ptp(dose, axis=(1, 2))
+            cells.append(f"{100 * spans[-1] / dose[-1].mean():.2f} / {100 * spans.max() / dose.max():.2f}")
+        rows.append([title, *cells])
+    return table(["Field", *(f"`{mode}`" for mode in BEAM_MODES)], rows, 1)
+
+
 def mcsquare(images: Path) -> str:
     trials = [trial(cases.mcsquare(name), mcsquare_plane(name), MODES) for name in ("water", "hetero")]
     pictures.gamma_maps(trials[1], images / "validation-mcsquare.png")
@@ -115,8 +144,9 @@ def mcsquare(images: Path) -> str:
 
 def field_edge(_: Path) -> str:
     scenes = [(edge, air_scene(edge, 3_000_000)) for edge in EDGES]
-    small = replace(EDGES[0], title="x jaw, 0.5 cm sources")
-    scenes.append((small, scenes[0][1].with_values({"beam.source_size": [0.5, 0.5]})))
+    for (edge, scene), title in zip(scenes[::2], ("x jaw", "Slanted side"), strict=True):
+        small = scene.with_values({"beam.source_size": [0.5, 0.5]})
+        scenes.append((replace(edge, title=f"{title}, 0.5 cm sources"), small))
     rows = []
     for edge, scene in scenes:
         results = [compute(scene, mode) for mode in MODES]
@@ -130,7 +160,9 @@ def field_edge(_: Path) -> str:
 def write(folder: Path) -> None:
     images = folder / "images"
     images.mkdir(parents=True, exist_ok=True)
-    sections = tqdm([statistics, experiment, literal, monte_carlo, mcsquare, field_edge], disable=None)
+    sections = tqdm(
+        [statistics, experiment, literal, monte_carlo, head_ct, mcsquare, plain_water, field_edge], disable=None
+    )
     tables = {section.__name__: section(images) for section in sections}
     template = Template(Path(__file__).with_name("page.md").read_text(encoding="utf-8"))
     with atomic_write(folder / "validation.md") as file:

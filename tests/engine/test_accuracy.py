@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import shared
 from validation import cases
 from validation.measures import errors, mcsquare_plane, plane, trial
+
+from beamsplit.engine import load_scene
 
 
 def narrowed(case, field, grid, **changes):
@@ -69,3 +72,13 @@ def test_the_gamma_pass_rate_against_mcsquare(name, mode, least):
     assert np.mean(abs(ours.density - reference.density) < 0.01) > 0.98
     assert found.points > 8000
     assert found.pass_rate >= least
+
+
+@pytest.mark.parametrize("ion", ["proton", "carbon"])
+def test_refined_follows_the_particles_along_the_nasal_cavity_of_the_head(ion):
+    scene = load_scene(shared("scenes/head.toml")).with_values({"beam.ion": ion})
+    case = narrowed(cases.Case("Head", scene, 5, 0, 0), 0.3, 1.2, band=0.3, beam_band=0.3, histories=2_000_000)
+    found = trial(case, plane(case, "monte-carlo"), ["paper", "refined"]).errors
+    assert found["refined"].points > 8000
+    assert found["refined"].pass_rate >= 98.5
+    assert found["refined"].rms < 0.6 * found["paper"].rms

@@ -22,6 +22,7 @@ _UNSPLIT_CELL, _TAIL_CELL, _CUT_RANGE_BIN = 0.4, 1.2, 2.7
 _PAPER_CELL, _PAPER_RANGE_BIN = 0.4, 1.0
 _JUMP_PER_KAPPA_RHO = 2.5  # depth resolutions
 _DRIFT_IN_SLABS = 10
+_LARGEST_UNIT_CM2 = 0.01  # κn is a share of the particles in a voxel, or on this area if the voxel is larger
 _THICKEST_CM = 1.0
 _FEWEST_SLABS_IN_RANGE = 6
 
@@ -130,7 +131,7 @@ def _rule(base: TransportSetup, layers: int) -> MergingRule:
     resolution = depth_resolution(base.beam, dz)
     return MergingRule(
         kind=rule.kind,
-        least_particles=Float32(rule.least_share * dx * dy),
+        least_particles=Float32(rule.least_share * min(dx * dy, _LARGEST_UNIT_CM2)),
         least_share=rule.least_share,
         least_sigma=rule.least_sigma_x,
         least_range=rule.least_range if rule.least_share < 1 else Float32(inf),
