@@ -31,7 +31,7 @@ class Splitting(Part):
         "κρ", "The change of density that counts as an interface. When empty: the mode's own.", default=None
     )
     kappa_n: Annotated[Number, Field(ge=1e-4, le=1)] | None = described(
-        "κn", "A beam with less than this share of its original does not split. When empty: the mode's own.",
+        "κn", "A beam with less than this share of an original does not split. When empty: the mode's own.",
         default=None,
     )  # fmt: skip
     kappa_r: Annotated[Number, Field(ge=0, le=1)] | None = described(

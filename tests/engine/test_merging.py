@@ -10,7 +10,7 @@ from support import random_scene, tank
 
 from beamsplit.engine import compute, detour_map, load_scene, probe
 from beamsplit.engine.api import load_curve, load_setup
-from beamsplit.engine.kernels.slabs import merging, records, splitting, vectors
+from beamsplit.engine.kernels.slabs import daughters, merging, records, vectors
 from beamsplit.engine.transport import Workers, mode_of
 from beamsplit.engine.transport.merged_beams import strip
 from beamsplit.engine.transport.merged_beams.curves import spread_curves
@@ -36,9 +36,9 @@ def merge(one, other, draw):
 
 @njit
 def cut(beam, along_x, place, sigma, evenness, least):
-    parts, out = splitting.parts_between_faces(place, sigma, evenness, least), np.zeros((8, 2, 8), np.float32)
+    parts, out = daughters.parts_between_faces(place, sigma, evenness, least), np.zeros((8, 2, 8), np.float32)
     for member in range(parts[3], parts[4]):
-        means, moments = splitting.daughter(vectors.load(beam, 0), vectors.load(beam, 8), along_x, parts, member)
+        means, moments = daughters.daughter(vectors.load(beam, 0), vectors.load(beam, 8), along_x, parts, member)
         vectors.store(out[member], 0, means)
         vectors.store(out[member], 8, moments)
     return out[parts[3] : parts[4]]
@@ -145,6 +145,17 @@ def test_merging_keeps_the_beams_few():
     assert tallies["daughters"].sum() > 2 * tallies["beams"][0]
     assert tallies["beams"].max() < 2 * tallies["beams"][0]
     assert tallies["beams"][-1] < tallies["beams"][0] / 2
+
+
+def test_beams_far_apart_never_merge_where_the_cells_change_their_size():
+    """Under a wedge, some beams of every range bin enter the tail before the others."""
+    wedge = {"x": [-4, 4], "y": [-4, 4], "axis": "x", "thickness": [0, 2]}
+    scene = tank(
+        {"beam.ion": "carbon", "beam.range": 4, "compensator": {"z": 8, "material": "water", "wedges": [wedge]}}
+    )
+    steps = crossed(scene.in_mode("refined"))[0].steps
+    assert len(steps) > 100
+    assert np.sqrt(steps["variance"].max()) < 0.1
 
 
 def test_the_map_of_splits_holds_the_splits_of_the_statistics():

@@ -99,3 +99,17 @@ def test_the_beams_from_a_slit_have_the_mean_and_variance_of_its_straight_rays(m
             assert mean == approx(growth * (low + high) / 2, abs=1e-3)
             expected = (growth * (high - low)) ** 2 / 12 + ((growth - 1) * size) ** 2
             assert weights @ (variances + (centres - mean) ** 2) == approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("edge", EDGES, ids=lambda edge: edge.title)
+def test_refined_has_the_edge_of_a_small_source_too(edge):
+    result = compute(air_scene(edge, 1).with_values({"beam.source_size": [0.5, 0.5]}), "refined")
+    (top, top_formula), (bottom, bottom_formula) = (edge_sigmas(result, edge, layer) for layer in (-1, 0))
+    assert (top, bottom) == approx((top_formula, bottom_formula), rel=0.05)
+
+
+@pytest.mark.parametrize("penumbra", [True, False])
+def test_a_hard_edge_does_not_overshoot_in_refined(penumbra):
+    hard = {"beam.source_size": [0, 0], "collimator.penumbra": penumbra}
+    entrance = compute(air_scene(JAW, 1).with_values(hard), "refined").dose[-1]
+    assert entrance.max() < 1.01 * entrance[30, 30]

@@ -68,8 +68,8 @@ def _cell(position: float, width: int, per_step: float, voxels: int, per_cell: f
 @formula
 def _key(means: Layers, share: float, class_x: int, class_y: int, geometry: VoxelGeometry, rule: MergingRule) -> Any:
     """What alike beams have in common: a cell and a width class along each axis, and a bin of range."""
-    per_cell = rule.per_unsplit_cell if share == F(1) else rule.per_cell
-    per_cell = per_cell if element(means, RANGE) > rule.tail_range else rule.per_tail_cell
+    is_unsplit, is_in_tail = share == F(1), element(means, RANGE) < rule.tail_range
+    per_cell = rule.per_tail_cell if is_in_tail else rule.per_unsplit_cell if is_unsplit else rule.per_cell
     column = _cell(element(means, X), class_x, geometry.per_dx, geometry.nx, per_cell)
     row = _cell(element(means, Y), class_y, geometry.per_dy, geometry.ny, per_cell)
     place = element(means, RANGE) * (rule.per_range_bin if min(class_x, class_y) else rule.per_cut_range_bin)
@@ -77,8 +77,9 @@ def _key(means: Layers, share: float, class_x: int, class_y: int, geometry: Voxe
     range_bin = Long(np.floor(place)) if place > F(-2) else Long(-2 - binary_exponent(-place))
     # Under the paper's rule, a beam's share decides how often it will yet split.
     generation = Long(binary_exponent(max(F(2) * share / rule.least_share, F(1)))) & 15
-    generation = generation if rule.kind == RULE_PAPER else Long(share == F(1))
-    return Index(((((range_bin & 0xFFFF) << 4 | generation) << 5 | class_x) << 5 | class_y) << 32 | row << 16 | column)
+    # Cells of different sizes must not share a key.
+    kind = (generation if rule.kind == RULE_PAPER else 0) << 2 | Long(is_unsplit) << 1 | Long(is_in_tail)
+    return Index(((((range_bin & 0x7FFF) << 6 | kind) << 5 | class_x) << 5 | class_y) << 32 | row << 16 | column)
 
 
 @formula
@@ -90,20 +91,9 @@ def merged(means: Layers, moments: Layers, other_means: Layers, other_moments: L
     left = vector((x, x, slope_x, y, y, slope_y, element(gap, RANGE)))
     right = vector((x, slope_x, slope_x, y, slope_y, slope_y, element(gap, RANGE)))
     mean, parent = means + gap * part, element(other_means, PARENT) if draw < part else element(means, PARENT)
-    return (
-        vector(
-            (
-                element(mean, X),
-                element(mean, SLOPE_X),
-                element(mean, Y),
-                element(mean, SLOPE_Y),
-                element(mean, RANGE),
-                particles,
-                parent,
-            )
-        ),
-        moments + (other_moments - moments + left * right * (F(1) - part)) * part,
-    )
+    place = element(mean, X), element(mean, SLOPE_X), element(mean, Y), element(mean, SLOPE_Y)
+    spread = moments + (other_moments - moments + left * right * (F(1) - part)) * part
+    return vector((place[0], place[1], place[2], place[3], element(mean, RANGE), particles, parent)), spread
 
 
 @formula

@@ -5,95 +5,31 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, Floats32
-from ...physics import DISPLACEMENTS, SHARES, SIZE_REDUCTION
 from ..compile import formula, stage
 from ..numerics import F, Index, Long, clamp
 from ..records import RULE_PAPER, Record, VoxelGeometry
 from ..splitting import multiplicity
 from ..stepping import voxel_along
+from .daughters import daughter, parts_between_faces, similar_daughters
 from .limits import FINEST
 from .merging import CLASS_OF_ONE_VOXEL, WIDTH_CLASSES, MergeTable, clear, insert, take, width_class
 from .records import (
     ANGULAR_X,
     ANGULAR_Y,
-    COVARIANCE_X,
-    COVARIANCE_Y,
     PARTICLES,
     RANGE,
     SHARE,
-    SLAB,
     VARIANCE_X,
     VARIANCE_Y,
     MergingRule,
     X,
     Y,
 )
-from .vectors import Layers, at_least, between, element, load, normal, previous, store, total, vector, where_above
+from .vectors import Layers, element, load, store, vector, where_above
 
-# The paper's daughters as [m, (share, mean in sigmas, part of the variance), member].
-_DAUGHTERS = np.zeros((5, 3, SLAB), np.float32)
-_DAUGHTERS[:, 0, :4], _DAUGHTERS[:, 1, :4], _DAUGHTERS[:, 2] = SHARES, DISPLACEMENTS, SIZE_REDUCTION[:, None] ** 2
 _LEAST_PART = 0.005  # of the mother
 _MOST_DAUGHTERS = 16
 _WIDEST_EVEN = 0.38  # a sigma in voxels; an even spread over one has 0.29
-_ROOT_3 = 3**0.5
-
-# A beam's daughters along one axis, as in _DAUGHTERS, then the first member and the end.
-Daughters = tuple[Layers, Layers, Layers, int, int]
-
-
-@formula
-def _similar_daughters(m: int) -> Daughters:
-    return load(_DAUGHTERS[m, 0], 0), load(_DAUGHTERS[m, 1], 0), load(_DAUGHTERS[m, 2], 0), Long(0), Long(m)
-
-
-@formula
-def _moments_below(u: Layers, evenness: float) -> tuple[Layers, Layers, Layers]:
-    """The share below `u`, and its first and second moments, of a mixture of a Gaussian and an even spread.
-
-    Both have mean 0 and variance 1.
-    """
-    below, density = normal(u)
-    v = between(u, -_ROOT_3, _ROOT_3) * (1 / _ROOT_3)
-    return (
-        below + ((v + 1) * 0.5 - below) * evenness,
-        (v * v - 1) * (F(_ROOT_3 / 4) * evenness) - density * (F(1) - evenness),
-        (v * v * v + 1) * (F(0.5) * evenness) + (below - u * density) * (F(1) - evenness),
-    )
-
-
-@formula
-def parts_between_faces(place: float, sigma: float, evenness: float, least: float) -> Daughters:
-    """A beam cut at the faces of the voxels, in whose units it is given.
-
-    A tail with less than the share `least` stays with its neighbour, so the parts keep the whole's moments.
-    """
-    u = (vector((-3, -2, -1, 0, 1, 2, 3, 1e9)) + (np.floor(place + F(0.5)) - place)) / sigma
-    below, first, second = _moments_below(u, evenness)
-    has_begun, is_open = where_above(below, least, 1, 0), where_above(1 - least, below, 1, 0)
-    below, second = where_above(is_open, 0, has_begun * below, 1), where_above(is_open, 0, has_begun * second, 1)
-    first *= has_begun * is_open
-    share = below - previous(below)
-    mean = (first - previous(first)) / share
-    kept = at_least((second - previous(second)) / share - mean * mean, 1e-3)
-    return share, mean, kept, Long(total(where_above(below, 0, 0, 1))), Long(total(is_open)) + 1
-
-
-@formula
-def daughter(means: Layers, moments: Layers, along_x: bool, parts: Daughters, member: int) -> tuple[Layers, Layers]:
-    """One daughter along one axis. It keeps the mother's focal distance and local angular variance."""
-    variance = element(moments, VARIANCE_X) if along_x else element(moments, VARIANCE_Y)
-    covariance = element(moments, COVARIANCE_X) if along_x else element(moments, COVARIANCE_Y)
-    sigma, focused = np.sqrt(variance), covariance * covariance / variance
-    if along_x:
-        shift, narrowing = vector((sigma, covariance / sigma)), vector((variance, covariance, focused))
-    else:
-        shift, narrowing = vector((0, 0, sigma, covariance / sigma)), vector((0, 0, 0, variance, covariance, focused))
-    share, mean, kept = element(parts[0], member), element(parts[1], member), element(parts[2], member)
-    return (
-        (means + shift * mean) * vector((1, 1, 1, 1, 1, share, 1)),
-        (moments - narrowing * (F(1) - kept)) * vector((1, 1, 1, 1, 1, 1, 1, share)),
-    )
 
 
 @formula
@@ -124,7 +60,7 @@ def _refined_split(
     excess_x = _excess(element(moments, VARIANCE_X), class_x, limit_x, geometry.per_dx, is_heavy)
     excess_y = _excess(element(moments, VARIANCE_Y), class_y, limit_y, geometry.per_dy, is_heavy)
     splits, along_x = max(excess_x, excess_y) > F(1), excess_x >= excess_y
-    width, parts = (class_x if along_x else class_y) - 1, _similar_daughters(3)
+    width, parts = (class_x if along_x else class_y) - 1, similar_daughters(3)
     if splits & (width < CLASS_OF_ONE_VOXEL):
         per_step, voxels = (geometry.per_dx, geometry.nx) if along_x else (geometry.per_dy, geometry.ny)
         place = (element(means, X) if along_x else element(means, Y)) * per_step + F(0.5) * F(voxels)
@@ -153,7 +89,7 @@ def _paper_split(
     if not (sigma > max(limit, rule.least_sigma) and element(moments, SHARE) > rule.least_share):
         return 0
     m: int = Long(multiplicity(sigma, limit))
-    parts = _similar_daughters(m)
+    parts = similar_daughters(m)
     for member in range(m * m):
         column = daughter(means, moments, True, parts, member % m)
         its_means, its_moments = daughter(column[0], column[1], False, parts, member // m)
@@ -194,7 +130,7 @@ def merge_and_split(
             means, moments = load(table.beams[found].means, 0), load(table.beams[found].moments, 0)
         else:
             means, moments = load(arriving[Index(index)].means, 0), load(arriving[Index(index)].moments, 0)
-            means = where_above(vector((0, 0, 0, 0, 0, 0, 1)), 0, F(index), means)
+            means = where_above(vector((0, 0, 0, 0, 0, 0, 1)), 0, F(index), means)  # It is its own PARENT.
             class_x = width_class(element(moments, VARIANCE_X), geometry.per_dx)
             class_y = width_class(element(moments, VARIANCE_Y), geometry.per_dy)
             index += 1
@@ -204,7 +140,7 @@ def merge_and_split(
         row = Index(voxel_along(element(means, Y), geometry.per_dy, geometry.ny))
         limit_x, limit_y = widest[0, row, column], widest[1, row, column]
         may_split = (element(means, RANGE) > rule.least_range) & (state.used < most)
-        is_split, along_x, parts, part_x, part_y = False, True, _similar_daughters(1), class_x, class_y
+        is_split, along_x, parts, part_x, part_y = False, True, similar_daughters(1), class_x, class_y
         if rule.kind == RULE_PAPER:
             if may_split and has_merged and _paper_split(table, means, moments, width, limit_x, geometry, rule):
                 splits[row, column] += 1
