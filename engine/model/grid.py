@@ -1,6 +1,7 @@
 """The grid of voxels. Lengths are in cm."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import hypot, prod, sqrt
 from typing import Annotated, Any, Self
 
@@ -14,6 +15,14 @@ MAX_VOXELS = 100_000_000
 MAX_VOXELS_PER_AXIS = 4_000
 
 Spacing = Annotated[Number, Field(ge=0.001, le=100)]
+
+
+@lru_cache(maxsize=64)  # The window asks for them thousands of times a second.
+def _counts_and_steps(
+    extents: tuple[tuple[float, float], ...], spacing: tuple[float, ...]
+) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    counts = tuple(max(1, round((high - low) / step)) for (low, high), step in zip(extents, spacing, strict=True))
+    return counts, tuple((high - low) / count for (low, high), count in zip(extents, counts, strict=True))
 
 
 class Grid(Part):
@@ -48,8 +57,7 @@ class Grid(Part):
     @property
     def counts(self) -> tuple[int, ...]:
         """The number of voxels along x, y and z."""
-        pairs = zip(self.extents, self.spacing, strict=True)
-        return tuple(max(1, round((high - low) / step)) for (low, high), step in pairs)
+        return _counts_and_steps(self.extents, self.spacing)[0]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,7 +67,7 @@ class Grid(Part):
     @property
     def steps(self) -> tuple[float, ...]:
         """The voxel's true size along x, y and z, in cm."""
-        return tuple((high - low) / count for (low, high), count in zip(self.extents, self.counts, strict=True))
+        return _counts_and_steps(self.extents, self.spacing)[1]
 
     @property
     def voxel_volume(self) -> float:

@@ -5,7 +5,7 @@ above the highest voxel that it touched. Only the paper's modes in an extrusion 
 """
 
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..model import ModeName, Position, Slice
 from .arrivals import Voxel
@@ -24,8 +24,9 @@ class _ModePreview:
 
     planes: DosePlanes
     setup: SlabSetup
-    beam_line: Hashable  # what its beams were made from
-    changed_slabs: range  # since the planes were worked out
+    beam: Hashable  # what its setup was made from
+    devices: Hashable = None  # the collimator and the compensator that its beams have passed
+    changed_slabs: range = range(0)  # since the planes were worked out
 
 
 class PlanePreviews:
@@ -91,20 +92,22 @@ class PlanePreviews:
         self, mode: Mode, inputs: Inputs, medium: Medium, voxel: Voxel, normals: frozenset[int], workers: Workers
     ) -> _ModePreview:
         scene, kept = inputs.scene, self._modes.get((mode.name, normals))
-        beam_line = scene.beam, inputs.curve, scene.collimator, scene.compensator, mode.cutoffs(scene)
-        if kept and kept.beam_line == beam_line and kept.planes.voxel == voxel:
-            if kept.changed_slabs:
-                kept.setup.fill_widest(kept.changed_slabs, workers)
-                kept.planes.compute_from(kept.setup, kept.changed_slabs.start, workers)
-            kept.changed_slabs = range(0)
-            return kept
-        setup = slab_setup(mode.set_up(inputs, medium), workers)
-        fits = kept and kept.planes.voxel == voxel and kept.setup.maps.layers == setup.maps.layers
-        planes = kept.planes if kept and fits else DosePlanes(voxel, normals)
-        planes.start(setup, mode.original_beams(scene, workers.check))
-        planes.compute_from(setup, 0, workers)
-        self._modes[mode.name, normals] = _ModePreview(planes, setup, beam_line, range(0))
-        return self._modes[mode.name, normals]
+        beam, devices = (scene.beam, inputs.curve, mode.cutoffs(scene)), (scene.collimator, scene.compensator)
+        if kept is None or kept.beam != beam or kept.planes.voxel != voxel:
+            setup = slab_setup(mode.set_up(inputs, medium), workers)
+            fits = kept and kept.planes.voxel == voxel and kept.setup.maps.layers == setup.maps.layers
+            planes = kept.planes if kept and fits else DosePlanes(voxel, normals)
+            kept = self._modes[mode.name, normals] = _ModePreview(planes, setup, beam)
+        elif kept.changed_slabs:
+            kept.setup.fill_widest(kept.changed_slabs, workers)
+        if kept.devices != devices:
+            kept.setup = replace(kept.setup, base=replace(kept.setup.base, scene=scene))
+            kept.planes.start(kept.setup, mode.original_beams(scene, workers.check))
+            kept.planes.compute_from(kept.setup, 0, workers)
+        elif kept.changed_slabs:
+            kept.planes.compute_from(kept.setup, kept.changed_slabs.start, workers)
+        kept.devices, kept.changed_slabs = devices, range(0)
+        return kept
 
 
 def _under_inserts(inputs: Inputs) -> Hashable:

@@ -66,7 +66,8 @@ EDITS = [
     {"inserts.2.center.2": 6.9},
     {"inserts.2.center.2": 2.5},
     {"inserts.1.center.1": 30},
-    {"collimator.x.1": 0.4},
+    {"collimator.x.1": 0.4, "inserts.2.center.0": 0},
+    {"compensator": {"z": 12, "material": "pmma", "plates": [{"x": [-3, 0], "y": [-3, 3], "thickness": 1}]}},
     {"inserts.1.center.1": 0},
     {"collimator.y": [-2.2, 2.2], "beam.spacing": 0.05},
     {"inserts.2.diameter": 0.5},
@@ -83,7 +84,7 @@ def test_what_is_kept_between_edits_changes_no_plane(room, monkeypatch):
     monkeypatch.setattr(strip, "_MOST_BEAMS_KEPT", room)
     scene, kept = spheres("refined"), PlanePreviews()
     for index, edit in enumerate([{}, *EDITS]):
-        scene, point = scene.with_values(edit), (0.1, 0.1, 2.5) if index < 8 else (-0.5, 0.3, 6.5)
+        scene, point = scene.with_values(edit), (0.1, 0.1, 2.5) if index < 9 else (-0.5, 0.3, 6.5)
         modes = ("refined",) if index % 3 else ("refined", "paper", "off")
         fresh = preview(scene, modes, point)
         for mode, planes in preview(scene, modes, point, kept=kept).items():

@@ -176,7 +176,8 @@ class PartList(QListWidget):
     def _refresh(self) -> None:
         if (rows := rows_of(self._document.scene)) == self.rows:
             return
-        is_reshaped, self.rows = [row.key for row in rows] != [row.key for row in self.rows], rows
+        before, self.rows = self.rows, rows
+        is_reshaped = [row.key for row in rows] != [row.key for row in before]
         with QSignalBlocker(self):
             if is_reshaped:
                 self.clear()
@@ -187,7 +188,9 @@ class PartList(QListWidget):
                     self.item(n).setFlags(self.item(n).flags() | Qt.ItemFlag.ItemIsEditable)
                     self.item(n).setToolTip(_INSERT_TIP)
         self._show_selection()
-        self.viewport().update()
+        for n, row in enumerate(rows):
+            if is_reshaped or row != before[n]:  # Painting them all would slow a drag.
+                self.viewport().update(self.visualItemRect(self.item(n)))
 
     def _selected_keys(self) -> list[str]:
         return [self.rows[index.row()].key for index in self.selectedIndexes()]
