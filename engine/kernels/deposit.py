@@ -54,17 +54,12 @@ def _pair_of_weights(moments: tuple[Any, ...], node: float, other: float, third:
 
 
 @formula
-def gaussian_moments(offset: float, variance: float) -> tuple[Any, ...]:
-    """A Gaussian's first five moments. The variance may be negative: the blur makes up for it."""
+def moment_weights(offset: float, variance: float) -> tuple[Any, ...]:
+    """Six weights with the first five moments of a Gaussian. The variance may be negative: the blur makes up for it."""
     second = offset * offset + variance
     third = offset * (second + F(2) * variance)
     fourth = offset * third + F(3) * variance * second
-    return offset, second, third, fourth, offset * fourth + F(4) * variance * third
-
-
-@formula
-def weights_with_moments(moments: tuple[Any, ...]) -> tuple[Any, ...]:
-    """The weights of six cells that have these first five moments about their middle."""
+    moments = (offset, second, third, fourth, offset * fourth + F(4) * variance * third)
     inner, middle = _pair_of_weights(moments, 0.5, 1.5, 2.5), _pair_of_weights(moments, 1.5, 0.5, 2.5)
     outer = _pair_of_weights(moments, 2.5, 0.5, 1.5)
     return outer[0], middle[0], inner[0], inner[1], middle[1], outer[1]
@@ -90,8 +85,7 @@ def _shape_footprints(
         for i in range(LANES):
             middle = np.sqrt(power_of_two(Int(footprints.width[i] & 63))) * F(NARROW * CLASS_MIDDLE / 2**0.5)
             own = footprints.variance[i] + F(1 / 12 + FOOTPRINT_VARIANCE) - middle
-            moments = gaussian_moments(footprints.offset[i], own)
-            w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = weights_with_moments(moments)
+            w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i] = moment_weights(footprints.offset[i], own)
     if narrow:
         for i in range(LANES):
             integrated = _integrated_weights(footprints.offset[i], footprints.variance[i])

@@ -22,9 +22,8 @@ _POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (0, 2))
 
 
 @lru_cache(maxsize=16)
-def _running_moments(cell: float, blur: float) -> tuple[Floats, list[Floats]]:
+def _running_moments(cell: float, blur: float, reach: float) -> tuple[Floats, list[Floats]]:
     """Offsets from a centre, and the three moments of what lies below each."""
-    reach = cell / 2 + REACH_IN_SIGMAS * blur
     faces = np.linspace(-reach, reach, _SAMPLES + 1)
     middles = (faces[:-1] + faces[1:]) / 2
     weights = np.ones(_SAMPLES)
@@ -56,7 +55,8 @@ class BeamsAtCollimator:
 
     def moments_within(self, intervals: Floats) -> list[Floats]:
         """The zeroth, first and second moments about each centre inside each interval, as [beam, interval]."""
-        (faces, moments), ends = _running_moments(self.cell, self.blur), intervals[None] - self.centres[:, None, None]
+        faces, moments = _running_moments(self.cell, self.blur, self.reach)
+        ends = intervals[None] - self.centres[:, None, None]
         return [np.diff(np.interp(ends, faces, below))[..., 0] for below in moments]
 
 

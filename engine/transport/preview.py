@@ -102,7 +102,7 @@ class PlanePreviews:
             kept.setup.fill_widest(kept.changed_slabs, workers)
         if kept.devices != devices:
             kept.setup = replace(kept.setup, base=replace(kept.setup.base, scene=scene))
-            kept.planes.start(kept.setup, mode.original_beams(scene, workers.check))
+            kept.planes.start(kept.setup, mode.original_beams(scene, workers.check), workers)
             kept.planes.compute_from(kept.setup, 0, workers)
         elif kept.changed_slabs:
             kept.planes.compute_from(kept.setup, kept.changed_slabs.start, workers)

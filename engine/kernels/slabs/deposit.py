@@ -5,7 +5,7 @@ from typing import Any
 from ...arrays import Array, Floats32
 from ..accumulator import FOOTPRINT_SIZE
 from ..compile import formula, stage
-from ..deposit import gaussian_moments, weights_with_moments
+from ..deposit import moment_weights
 from ..numerics import F, Index, Long, binary_exponent, clamp, normal_polynomial
 from ..records import VoxelGeometry
 from .planes import CELL_VARIANCE, NARROW, FootprintPlanes, Levels, plane_holding
@@ -85,7 +85,7 @@ def _shape_footprints(
         own = load(variance, 0) * (per_step * per_step)
         if level:
             rest = at_most((own + 1 / 12) * (per_cell * per_cell) - CELL_VARIANCE, 2)
-            weights = weights_with_moments(gaussian_moments(offset, rest))
+            weights = moment_weights(offset, rest)
         else:
             weights = _three_weights(offset, own) if size == 3 else _six_weights(offset, own)
         for k in range(FOOTPRINT_SIZE):

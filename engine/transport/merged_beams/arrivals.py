@@ -14,9 +14,8 @@ from .setup import SlabSetup, slab_setup
 from .strip import Strip, strips_of
 
 _RANGE_BIN_CM = 0.05  # well below the width of a peak in the spectrum
-_MOST_LAYERS = (
-    4  # in a slab. Beams change sides at an interface only between slabs, which makes spikes in the spectrum.
-)
+# In a slab. Beams change sides at an interface only between slabs, which makes spikes in the spectrum.
+_MOST_LAYERS = 4
 
 
 def arriving_merged_beams(base: TransportSetup, field: OriginalBeams, voxel: Voxel, workers: Workers) -> list[Arrivals]:
@@ -41,13 +40,17 @@ def _beams(setup: SlabSetup, voxel: Voxel, stop: Array, originals: Array) -> Arr
 
     def paths(chosen: Array) -> list[Floats]:
         ends = np.column_stack([steps["position"][arriving[chosen], :, k], np.full(len(chosen), voxel[2] + 0.5)])
-        nearest = [np.hypot(originals["x"] - x, originals["y"] - y).argmin() for x, y, _ in ends]
-        firsts, *crossed = strip.ancestors(arriving[chosen]) or [np.array(nearest)]
+        firsts, *crossed = strip.ancestors(arriving[chosen]) or [_nearest(originals, ends)]
         corners = np.stack([*(_in_middle(setup, one, means) for one, means in enumerate(crossed[:-1])), ends], axis=1)
         return [path_in_scene(setup.base, originals[first], line) for first, line in zip(firsts, corners, strict=True)]
 
     depth, fluence, dose = (steps[name][arriving, k] for name in ("depth", "fluence", "dose"))
     return Arrivals(depth, fluence * part[arriving], dose * part[arriving], paths)
+
+
+def _nearest(originals: Array, ends: Floats) -> Array:
+    """For each end of a path, the original beam that stands in for an ancestor that was not kept."""
+    return np.array([np.hypot(originals["x"] - x, originals["y"] - y).argmin() for x, y, _ in ends])
 
 
 def _in_middle(setup: SlabSetup, slab: int, means: Array) -> Floats:

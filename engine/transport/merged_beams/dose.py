@@ -9,11 +9,10 @@ from ...arrays import Array
 from ...kernels import lazy_zeros
 from ...model import Statistics
 from ...progress import Progress
-from ..original_beams import BEAMS_AT_ONCE
-from ..pencil_beams.dose import widest_sigmas
+from ..pencil_beams.dose import field_at_grid_top, widest_sigmas
 from ..phase_space import OriginalBeams
 from ..scores import Scores
-from ..workers import Workers, in_parts
+from ..workers import Workers
 from .setup import SlabSetup
 from .strip import Strip, strips_of
 
@@ -21,8 +20,7 @@ from .strip import Strip, strips_of
 def merged_beam_dose(setup: SlabSetup, field: OriginalBeams, workers: Workers, progress: Progress) -> Scores:
     """The dose, and where beams split."""
     shape, parts = setup.base.grid.shape, list(strips_of(field))
-
-    at_top = in_parts(lambda some: setup.base.at_grid_top(field[some]), len(field), BEAMS_AT_ONCE, workers.check)
+    at_top = field_at_grid_top(setup.base, field, workers)
     widest, most = widest_sigmas(setup.base, at_top), max((part.stop - part.start for part in parts), default=0)
     of_thread = local()
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...kernels import NO_PLANE, WantedPlanes
 from ..arrivals import Voxel
-from ..pencil_beams.dose import widest_sigmas
+from ..pencil_beams.dose import field_at_grid_top, widest_sigmas
 from ..phase_space import OriginalBeams
 from ..workers import Workers
 from .dose import splits_by_layer
@@ -24,9 +24,9 @@ class DosePlanes:
         self._strips: list[Strip] = []
         self._used = 0
 
-    def start(self, setup: SlabSetup, field: OriginalBeams) -> None:
+    def start(self, setup: SlabSetup, field: OriginalBeams, workers: Workers) -> None:
         """Begin with another field, on the same grid and slabs."""
-        at_top, parts = setup.base.at_grid_top(field), list(strips_of(field))
+        at_top, parts = field_at_grid_top(setup.base, field, workers), list(strips_of(field))
         widest, most = widest_sigmas(setup.base, at_top), max((part.stop - part.start for part in parts), default=0)
         if np.any(np.greater(widest, 2 * np.array(self._widest))) or any(most > one.capacity for one in self._strips):
             self._strips, self._widest = [], widest

@@ -27,7 +27,7 @@ _MOST_STRIPS_UNSPLIT = 4
 
 def pencil_beam_dose(setup: TransportSetup, field: OriginalBeams, workers: Workers, progress: Progress) -> Scores:
     """The dose, and where beams split."""
-    beams = in_parts(lambda some: setup.at_grid_top(field[some]), len(field), BEAMS_AT_ONCE, workers.check)
+    beams = field_at_grid_top(setup, field, workers)
     dose, splits = lazy_zeros(setup.grid.shape), lazy_zeros(setup.grid.shape, np.uint32)
     by_multiplicity, lock = np.zeros(5, np.int64), Lock()
     strips = list(_strips(beams, _MOST_STRIPS_UNSPLIT if setup.rule.kind == RULE_OFF else _MOST_STRIPS))
@@ -67,6 +67,11 @@ def pencil_beam_dose(setup: TransportSetup, field: OriginalBeams, workers: Worke
     np.maximum(dose, 0, out=dose)
     per_beam = (np.append(by_multiplicity[2:], totals) / max(len(beams), 1)).tolist()
     return Scores({"dose": dose, "splits": splits}, Statistics(len(beams), *per_beam))
+
+
+def field_at_grid_top(setup: TransportSetup, field: OriginalBeams, workers: Workers) -> Array:
+    """BEAM records for a whole field, made in parts so that the work can be cancelled."""
+    return in_parts(lambda some: setup.at_grid_top(field[some]), len(field), BEAMS_AT_ONCE, workers.check)
 
 
 def count_splits(log: Array, counts: Array) -> None:
