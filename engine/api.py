@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
+from math import hypot
 from pathlib import Path
 from time import perf_counter
 
@@ -10,7 +11,7 @@ from .arrays import Floats32
 from .errors import InputError
 from .io import FileVersion, file_version, open_image, read_depth_dose, table_for
 from .model import Beam, ModeName, Position, Result, Scene, Slice, Volume, checked_mode, patient_frame_of
-from .physics import bragg_curve, tabulated_curve
+from .physics import bragg_curve, dose_parts, excess_spread, tabulated_curve
 from .progress import Cancel, CancelCheck, Progress, never_cancel, no_progress
 from .transport import (
     BeamCurve,
@@ -23,6 +24,7 @@ from .transport import (
     SplitTree,
     TransportSetup,
     Workers,
+    halo_beside,
     mode_of,
     pick_beams,
     trace_beams,
@@ -94,15 +96,20 @@ def _transport_and_check(
 ) -> Result:
     scene, mode = inputs.scene, mode_of(inputs.scene)
     setup, beams = mode.set_up(inputs, medium), mode.original_beams(scene, workers.check)
+    finished_halo = halo_beside(setup, workers)
     warnings = tuple(one.message for one in scene_warnings(inputs, medium.density, len(beams), workers.check))
 
-    def result(scores: Scores) -> Result:
+    def result(scores: Scores, is_final: bool = False) -> Result:
         arrays = {"density": medium.density, "gamma_xy": medium.gamma_xy, **scores.quantities}
+        if halo := finished_halo():
+            arrays = halo.add_to(arrays, workers if is_final else workers.on_calling_thread())
         return Result(
             scene, statistics=scores.statistics, seconds=perf_counter() - started, warnings=warnings, **arrays
         )
 
-    return result(mode.score(setup, beams, workers, progress, interim and (lambda scores: interim(result(scores)))))
+    return result(
+        mode.score(setup, beams, workers, progress, interim and (lambda scores: interim(result(scores)))), True
+    )
 
 
 def preview(
@@ -220,15 +227,22 @@ def load_curve(beam: Beam) -> BeamCurve:
 
 @lru_cache(maxsize=4)
 def _beam_curve(beam: Beam, _version: FileVersion) -> BeamCurve:
+    reach, is_full = beam.given_range, beam.physics == "full"
     if beam.depth_dose_file is None:
-        assert beam.range is not None
-        curve = bragg_curve(beam.depth_dose or beam.ion, beam.range, beam.range_spread, beam.modulation)
-        return BeamCurve(curve.normalised_at(beam.reference_depth), beam.range)
+        assert reach is not None
+        shape = beam.depth_dose or beam.ion, reach, beam.range_spread, beam.modulation
+        parts = dose_parts(*shape) if is_full else None
+        curve = (parts.total if parts else bragg_curve(*shape)).normalised_at(beam.reference_depth)
+        return BeamCurve(curve, reach, (), parts and parts.dividing(curve))
     path = Path(beam.depth_dose_file)
-    scan = read_depth_dose(path, beam.depth_dose_scan, beam.depth_dose_unit, beam.depth_dose_columns, beam.range)
+    scan = read_depth_dose(path, beam.depth_dose_scan, beam.depth_dose_unit, beam.depth_dose_columns, reach)
     try:
-        curve = tabulated_curve(scan.position, scan.value, beam.range, beam.range_spread, beam.modulation)
+        curve = tabulated_curve(scan.position, scan.value, reach, beam.range_spread, beam.modulation)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     notes = tuple(f"{path}: {note[0].lower()}{note[1:]}" for note in scan.notes)
-    return BeamCurve(curve.normalised_at(beam.reference_depth), beam.range or curve.r80, notes)
+    reach, curve, parts = reach or curve.r80, curve.normalised_at(beam.reference_depth), None
+    if is_full:
+        spread = hypot(beam.range_spread, excess_spread(beam.ion, tabulated_curve(scan.position, scan.value, reach)))
+        parts = dose_parts(beam.ion, reach, spread, beam.modulation).dividing(curve)
+    return BeamCurve(curve, reach, notes, parts)

@@ -4,7 +4,7 @@ from .checks.scene import scene_warnings
 from .checks.volume import volume_warnings
 from .checks.warning import SceneWarning
 from .comparison import GAMMA_CAP, Comparison, Criteria, compare
-from .histogram import DoseVolume, dose_volume, histogram_of, target_fractions
+from .histogram import DoseVolume, dose_volume, histogram_of, mean_let, target_fractions
 from .noise import maximum_without_noise, relative_noise
 from .planes import PlaneComparison, compare_plane
 from .profiles import field_edges, field_width
@@ -31,6 +31,7 @@ __all__ = [
     "field_width",
     "histogram_of",
     "maximum_without_noise",
+    "mean_let",
     "relative_noise",
     "scene_warnings",
     "slice_of",

@@ -73,6 +73,18 @@ def histogram_of(dose: Array, fractions: Floats32, voxel_volume: float) -> DoseV
     )
 
 
+def mean_let(result: Result, fractions: Floats32) -> float:
+    """The dose-averaged LET of a target, in keV/um; NaN without dose, and in basic physics.
+
+    Args:
+        result: Gives the dose and its LET.
+        fractions: The part of each voxel that lies in the target, as [z, y, x].
+    """
+    if result.let is None or not (inside := (fractions > 0) & (result.let > 0)).any():
+        return float("nan")
+    return float(np.average(result.let[inside], weights=(fractions * result.dose)[inside].astype(np.float64)))
+
+
 def dose_volume(result: Result) -> DoseVolume:
     """The cumulative dose-volume histogram of the target in a result's scene.
 

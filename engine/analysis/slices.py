@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..model import SCORED_QUANTITIES, Grid, Result, Slice, mean_of_planes, thickness_at
 
 _SAME_DENSITY, _SAME_THICKNESS_CM = 0.005, 0.005
@@ -62,9 +63,18 @@ def slice_of(result: Result, normal: int, position: float, band: float = 0.0) ->
         position: Where the plane meets that axis, in cm.
         band: The width, in cm, across which the dose is averaged.
     """
-    grid, planes = result.scene.grid, {}
+
+    def stack(values: Array, width: float) -> Array:
+        return np.moveaxis(values, 2 - normal, 0)[band_of(result.scene.grid, normal, position, width)]
+
+    planes = {}
     for name, values in result.quantities.items():
-        join = SCORED_QUANTITIES[name].across_band
-        voxels = band_of(grid, normal, position, band if join else 0.0)
-        planes[name] = (join or mean_of_planes)(np.moveaxis(values, 2 - normal, 0)[voxels])
+        quantity = SCORED_QUANTITIES[name]
+        if quantity.is_dose_averaged:
+            weights = stack(result.dose, band) * (stack(values, band) > 0)
+            planes[name] = (weights * stack(values, band)).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-30)
+        elif quantity.across_band:
+            planes[name] = quantity.across_band(stack(values, band))
+        else:
+            planes[name] = mean_of_planes(stack(values, 0.0))
     return Slice(result.scene, normal, planes)

@@ -1,8 +1,9 @@
-from .accumulator import DoseAccumulator, new_accumulator, plane_bytes
+from .accumulator import Accumulators, new_accumulators, plane_bytes
 from .cache import cache_folder
 from .detours import TILE, add_beam_detours, add_particle_detours, new_clusters, scale_by_part_in_voxel, sum_along_rays
 from .fall_off import fill_fall_off
 from .fermi_eyges import cross_compensator
+from .halo_sum import Interpolation, add_halo
 from .heterogeneity import fill_gamma_xy
 from .interfaces import fill_inverse_interface_distance
 from .particles import transport_particles
@@ -38,6 +39,7 @@ from .records import (
     unpack,
 )
 from .slabs.detours import add_slab_detours
+from .slabs.halo import HALO_BEAM, HaloCurves, HaloScores, transport_halo
 from .slabs.limits import fill_widest_sigmas
 from .slabs.merging import new_merge_table
 from .slabs.planes import new_footprint_planes
@@ -74,6 +76,7 @@ __all__ = [
     "BLOCKED_BY_SIZE",
     "BUNDLE",
     "CURSOR",
+    "HALO_BEAM",
     "LANES",
     "LOOKUP",
     "NO_PLANE",
@@ -100,9 +103,12 @@ __all__ = [
     "TILE",
     "VARIANCE_X",
     "VARIANCE_Y",
-    "DoseAccumulator",
+    "Accumulators",
     "Float32",
+    "HaloCurves",
+    "HaloScores",
     "Int32",
+    "Interpolation",
     "LayerMaps",
     "MergingRule",
     "Projectile",
@@ -117,6 +123,7 @@ __all__ = [
     "X",
     "Y",
     "add_beam_detours",
+    "add_halo",
     "add_particle_detours",
     "add_slab_detours",
     "aligned_zeros",
@@ -127,7 +134,7 @@ __all__ = [
     "fill_inverse_interface_distance",
     "fill_widest_sigmas",
     "lazy_zeros",
-    "new_accumulator",
+    "new_accumulators",
     "new_clusters",
     "new_footprint_planes",
     "new_merge_table",
@@ -139,6 +146,7 @@ __all__ = [
     "scale_by_part_in_voxel",
     "sum_along_rays",
     "transport_beams",
+    "transport_halo",
     "transport_particles",
     "transport_slabs",
     "unpack",

@@ -58,6 +58,10 @@ class DoseAccumulator(NamedTuple):
     stop: Array  # once this flag is set, the dose is of no use and nothing slow is done
 
 
+# One for each channel of a Projectile. They are always two, so that one compiled kernel serves both physics.
+Accumulators = tuple[DoseAccumulator, DoseAccumulator]
+
+
 def blur_variance(width_class: int) -> float:
     """The variance, in voxels squared, by which the plane of this width class is blurred."""
     return float(NARROW * CLASS_MIDDLE * 2 ** ((width_class - 1) / 2) - FOOTPRINT_VARIANCE) if width_class else 0.0
@@ -94,7 +98,7 @@ def plane_bytes(shape: tuple[int, ...]) -> int:
     return _SPARE_PLANES * plane + min(max(MAX_CLASSES * plane, _POOL_BYTES), _MOST_POOL_BYTES)
 
 
-def new_accumulator(
+def _new_accumulator(
     shape: tuple[int, ...], widest_x: float, widest_y: float, collapsed: int = -1, stop: Array | None = None
 ) -> DoseAccumulator:
     """An empty accumulator for a grid. Beams wider than it expects are still right, but slow.
@@ -145,6 +149,17 @@ def new_accumulator(
         collapsed=collapsed,
         stop=np.zeros(1, np.uint8) if stop is None else stop,
     )
+
+
+def new_accumulators(
+    channels: int, shape: tuple[int, ...], widest: tuple[float, float], collapsed: int = -1, stop: Array | None = None
+) -> Accumulators:
+    """Empty accumulators for 0, 1 or 2 channels. The other arguments are those of `_new_accumulator`."""
+    first, second = (
+        _new_accumulator(shape, *widest, collapsed, stop) if channel < channels else _new_accumulator((0, 1, 1), 0, 0)
+        for channel in range(2)
+    )
+    return first, second
 
 
 @stage

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats32
+from ..arrays import Array, Floats32
 from .accumulator import (
     CLASS_MIDDLE,
     FOOTPRINT_SIZE,
@@ -204,14 +204,14 @@ def deposit_footprints(
     accumulator: DoseAccumulator,
     steps: Record,
     live: int,
-    across: Record,
-    down: Record,
+    scratch: Array,
     geometry: VoxelGeometry,
     layer: int,
 ) -> None:
-    """Put the first `live` lanes into the accumulator. `across` and `down` are scratch FOOTPRINTS."""
+    """Put the first `live` lanes into the accumulator. `scratch` holds two FOOTPRINTS."""
     if not _has_dose(steps):
         return
+    across, down = scratch[0], scratch[1]
     if accumulator.collapsed == 0:
         _collapse_footprints(across, steps.x, steps.variance_x, accumulator.pad_x)
     else:

@@ -172,9 +172,9 @@ def add_particle_detours(
         lookups: One scratch LOOKUP record.
         straight: The straight rays' depths in cm of water, as [z, y * nx + x].
         threshold: The difference from them that makes a detour, in cm.
-        dose: The whole dose to add to, as [z, y * nx + x].
+        dose: The whole dose to add to, as [1, z, y * nx + x].
         path: Each lane's path length to add to, in cm.
-        out: The detour dose to add to, laid out like `dose`.
+        out: The detour dose to add to, laid out like `straight`.
     """
     for layer in range(len(out) - 1, -1, -1):
         transport_particles(

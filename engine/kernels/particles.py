@@ -58,11 +58,9 @@ def _scatter(
 
 
 @stage
-def _score(steps: Record, live: int, dose: Floats32, path: Floats32) -> None:
+def _score(steps: Record, live: int, dose: Floats32) -> None:
     for i in range(Index(live)):
         dose[steps.voxel[i]] += steps.dose[i]
-    for i in range(Index(live)):
-        path[i] += steps.length[i]
 
 
 @kernel
@@ -95,7 +93,7 @@ def transport_particles(
         sources: The rays of the virtual sources.
         all_steps: One scratch STEPS record; or one for each bundle, to keep the last steps.
         lookups: One scratch LOOKUP record.
-        dose: The dose to add to, as [z, y * nx + x].
+        dose: The dose to add to, as [channel, z, y * nx + x], with the channels of `projectile` or the first alone.
         path: Each lane's path length to add to, in cm.
     """
     for layer in range(first_layer, last_layer - 1, -1):
@@ -104,5 +102,9 @@ def transport_particles(
             locate(beams, steps, geometry)
             read_matter(steps, layers.density[layer], layers.scattering[layer])
             _scatter(beams, steps, geometry, projectile, sources, layer)
-            apply_depth_dose(steps, projectile, lookups[0])
-            _score(steps, min(LANES, count - index * LANES), dose[layer], path)
+            live = min(LANES, count - index * LANES)
+            for channel in range(len(dose) - 1, -1, -1):  # The steps are left with the dose itself.
+                apply_depth_dose(steps, projectile, channel, lookups[0])
+                _score(steps, live, dose[channel, layer])
+            for i in range(Index(live)):
+                path[i] += steps.length[i]

@@ -144,7 +144,8 @@ class Projectile(NamedTuple):
 
     scattering_factor: float
     range: float
-    # The integral of the depth dose from each depth to the end, paired with its step to the next entry.
+    # The integral of the depth dose from each depth to the end, paired with its step to the next entry, as [channel,
+    # depth]. Channel 0 is the dose. Channel 1, which only the full physics has, is the dose times LET.
     remaining_dose: Array
     first_depth: float
     per_depth: float

@@ -73,12 +73,12 @@ def _window(steps: Record, i: int) -> Any:
 
 
 @stage
-def apply_depth_dose(steps: Record, projectile: Projectile, ends: Record) -> None:
-    """Multiply each beam's fluence by the mean of the depth dose over its step. `ends` is a scratch LOOKUP.
+def apply_depth_dose(steps: Record, projectile: Projectile, channel: int, ends: Record) -> None:
+    """Multiply each beam's fluence by the mean of a channel's curve over its step. `ends` is a scratch LOOKUP.
 
     Only the look-ups cannot be vectorised, so they have a loop to themselves.
     """
-    table = projectile.remaining_dose
+    table = projectile.remaining_dose[channel]
     last = F(len(table) - 1)
     for i in range(LANES):
         middle, half = steps.depth[i] - projectile.first_depth, F(0.5) * _window(steps, i)

@@ -1,10 +1,11 @@
 """The beam: its ion, its range and its two virtual sources."""
 
+from math import ceil, floor
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ..physics import IONS, IonName
+from ..physics import IONS, IonName, energy_for_range, range_at_energy
 from .fields import ColumnNumber, LowerCased, Number, Part, Real, described
 
 MIN_RANGE, MAX_RANGE = 0.5, 50
@@ -37,6 +38,17 @@ class Beam(Part):
         "R0: the distal 80 % depth in water, upstream of the compensator. With a depth-dose file it may be empty.",
         unit="cm",
         default=None,
+    )
+    energy: Number | None = described(
+        "Energy",
+        "The kinetic energy for each nucleon. It gives the range in water, so only one of the two is set.",
+        unit="MeV/u",
+        default=None,
+    )
+    physics: LowerCased[Literal["basic", "full"]] = described(
+        "Physics",
+        "Full adds the nuclear halo and LET, and has depth doses from Geant4. Basic is the paper's model.",
+        default="basic",
     )
     range_spread: Annotated[Number, Field(ge=0, le=2)] = described(
         "Range spread", "A Gaussian sigma that is added to the straggling.", unit="cm", default=0.0
@@ -80,10 +92,21 @@ class Beam(Part):
         """The path of the depth-dose file; None if the curve is built in."""
         return None if self.depth_dose in IONS else self.depth_dose
 
+    @property
+    def given_range(self) -> float | None:
+        """R0 in cm, from the range or the energy; None if it is left to the depth-dose file."""
+        return self.range if self.energy is None else range_at_energy(self.ion, self.energy)
+
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
-        if self.range is None and self.depth_dose_file is None:
-            raise ValueError("needs a range in cm, or a depth_dose file to take it from")
-        if self.range is not None and self.modulation > self.range:
-            raise ValueError(f"has a modulation wider than its range of {self.range:g} cm; make it narrower")
+        if self.energy is not None:
+            if self.range is not None:
+                raise ValueError("has both a range and an energy; remove one")
+            low, high = (energy_for_range(self.ion, limit) for limit in (MIN_RANGE, MAX_RANGE))
+            if not low <= self.energy <= high:
+                raise ValueError(f"needs an energy from {ceil(low)} to {floor(high)} MeV per nucleon for this ion")
+        if (reach := self.given_range) is None and self.depth_dose_file is None:
+            raise ValueError("needs a range in cm, an energy in MeV per nucleon, or a depth_dose file")
+        if reach is not None and self.modulation > reach:
+            raise ValueError(f"has a modulation wider than its range of {reach:.4g} cm; make it narrower")
         return self

@@ -23,6 +23,12 @@ class Collimator(Part):
     penumbra: bool = described(
         "Penumbra", "On: the source's size blurs the edge. Off: the paper's sharp cut on central rays.", default=True
     )
+    scatter: bool | None = described(
+        "Edge scatter",
+        "In the full physics: whether particles scatter out of the edge, as from brass. When empty: yes, unless the "
+        "beam is parallel, which stands for an ideal field.",
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _one_opening(self) -> Self:

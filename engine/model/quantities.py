@@ -30,6 +30,7 @@ class ScoredQuantity:
     label: str  # for a colour bar, with the unit
     description: str
     across_band: Callable[[Array], Array] | None = None  # joins the planes of a band; None takes the middle one
+    is_dose_averaged: bool = False  # it is weighted by the dose across a band, and means nothing without dose
     is_count: bool = False  # whole numbers; all others are single precision
     is_optional: bool = False  # None in a result that does not score it, and in files from before it existed
     is_in_report: bool = True

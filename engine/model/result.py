@@ -81,6 +81,16 @@ class Result:
             is_in_report=False,
         ),
     ] = None
+    let: Annotated[
+        Floats32 | None,  # in keV/um; with the full physics, and 0 where the dose is below 0.01
+        ScoredQuantity(
+            "LET",
+            "Dose-averaged LET in water (keV/µm)",
+            "The linear energy transfer, averaged over the dose. It is hidden where there is almost no dose.",
+            is_dose_averaged=True,
+            is_optional=True,
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         for name, values in self.quantities.items():

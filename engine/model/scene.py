@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from math import isfinite
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
@@ -26,7 +27,12 @@ _COMPENSATOR_GAP_CM = 10.0
 
 
 # Setting one of these keys clears those that it excludes, so that a single edit can switch between them.
-_EXCLUDED_KEYS = {"material": ("density", "radiation_length"), "density": ("material",)}
+_EXCLUDED_KEYS = {
+    "material": ("density", "radiation_length"),
+    "density": ("material",),
+    "range": ("energy",),
+    "energy": ("range",),
+}
 
 
 class Design(Part):
@@ -106,6 +112,12 @@ class Scene(Part):
     def entry_z(self) -> float:
         """The height, in cm, of the plane on which the original beams are generated."""
         return self.compensator.z if self.compensator else self.grid.z[1]
+
+    @property
+    def has_edge_scatter(self) -> bool:
+        """Whether the collimator's edge scatters particles into the field."""
+        wanted = isfinite(min(self.beam.source_height)) if self.collimator.scatter is None else self.collimator.scatter
+        return wanted and self.beam.physics == "full"
 
     @property
     def clearance(self) -> float:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array, Floats, Floats32
 from .fields import Position
 from .scene import Scene
@@ -23,7 +25,7 @@ class Slice:
 
     scene: Scene
     normal: int
-    quantities: Mapping[str, Array]  # by their names in SCORED_QUANTITIES; a preview lacks the optional ones
+    quantities: Mapping[str, Array]  # by their names in SCORED_QUANTITIES; a preview has no uncertainty
 
     @property
     def dose(self) -> Floats32:
@@ -39,6 +41,12 @@ class Slice:
     def uncertainty(self) -> Floats32 | None:
         """The standard error of a monte-carlo dose."""
         return self.quantities.get("uncertainty")
+
+    @property
+    def let(self) -> Floats32 | None:
+        """The dose-averaged LET in keV/um, which is NaN where there is almost no dose; None in basic physics."""
+        values = self.quantities.get("let")
+        return None if values is None else np.where(values > 0, values, np.float32(np.nan))
 
     def voxel(self, point: Position) -> tuple[int, int]:
         """The (row, column) of the voxel nearest to a point (x, y, z), in cm."""

@@ -3,6 +3,7 @@
 from .bragg import bragg_curve
 from .calibration import CT_TABLES, DENSEST, NO_TABLE, Calibration
 from .depth_dose import RANGE_LEVEL, DepthDose, distal_depth, tabulated_curve
+from .dose_parts import DoseParts, dose_parts, excess_spread
 from .gaussians import (
     MULTIPLICITIES,
     daughter_gaussians,
@@ -12,18 +13,21 @@ from .gaussians import (
     split_thresholds,
     split_variance,
 )
-from .ions import END_OF_RANGE_SPREAD, IONS, IonName, end_of_range_variance
-from .materials import AIR, MATERIALS, WATER, Material, scaled_water
+from .ions import END_OF_RANGE_SPREAD, IONS, IonName, end_of_range_variance, variance_share
+from .materials import AIR, BRASS, MATERIALS, WATER, Material, scaled_water
+from .pencils import HALO_SIGMAS, early_shares
 from .penumbra import REACH_IN_SIGMAS, AcceptedPart, BeamsAtCollimator, accepted_part
 from .range_energy import energy_for_range, range_at_energy
 from .similarity import DISPLACEMENTS, SHARES, SIZE_REDUCTION
 
 __all__ = [
     "AIR",
+    "BRASS",
     "CT_TABLES",
     "DENSEST",
     "DISPLACEMENTS",
     "END_OF_RANGE_SPREAD",
+    "HALO_SIGMAS",
     "IONS",
     "MATERIALS",
     "MULTIPLICITIES",
@@ -37,14 +41,18 @@ __all__ = [
     "BeamsAtCollimator",
     "Calibration",
     "DepthDose",
+    "DoseParts",
     "IonName",
     "Material",
     "accepted_part",
     "bragg_curve",
     "daughter_gaussians",
     "distal_depth",
+    "dose_parts",
+    "early_shares",
     "end_of_range_variance",
     "energy_for_range",
+    "excess_spread",
     "gaussian",
     "multiplicity_at",
     "range_at_energy",
@@ -53,4 +61,5 @@ __all__ = [
     "split_thresholds",
     "split_variance",
     "tabulated_curve",
+    "variance_share",
 ]

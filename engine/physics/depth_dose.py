@@ -111,19 +111,25 @@ def shaped_curve(depth: Floats, dose: Floats, range: float, sigma: float, modula
 
     The samples should begin well upstream of the surface, since blurring and shifting draw on that part.
     """
+    depth, doses = shaped_curves(depth, dose[None], range, sigma, modulation)
+    return DepthDose(depth, doses[0])
+
+
+def shaped_curves(depth: Floats, doses: Floats, range: float, sigma: float, modulation: float) -> tuple[Floats, Floats]:
+    """Shape the first of some curves [curve, depth] as `shaped_curve` does, and do just the same to the others."""
     step = round(float(depth[1] - depth[0]), 12)
-    sharp_peak = int(dose.argmax())
-    dose = _blurred(dose, sigma / step)
-    depth = depth[0] + step * np.arange(dose.size, dtype=np.float64)
+    sharp_peak = int(doses[0].argmax())
+    doses = _blurred(doses, sigma / step)
+    depth = depth[0] + step * np.arange(doses.shape[1], dtype=np.float64)
     # Look near the sharp peak: once blurred, that of a deep ion beam can be lower than the entrance dose.
     first = max(0, sharp_peak - math.ceil(2 * sigma / step))
-    peak = first + int(dose[first:].argmax())
+    peak = first + int(doses[0, first:].argmax())
     if modulation > 0:
-        dose = _spread_out(depth, dose, peak, modulation)
-        peak = first + int(dose[first:].argmax())
-    surface = _surface(depth, dose, peak, range)
+        doses = _spread_out(depth, doses, peak, modulation)
+        peak = first + int(doses[0, first:].argmax())
+    surface = _surface(depth, doses[0], peak, range)
     grid = step * np.arange(math.ceil((depth[-1] - surface) / step) + 1, dtype=np.float64)
-    return DepthDose(_read_only(grid), _read_only(np.interp(grid + surface, depth, dose)))
+    return _read_only(grid), _read_only(np.array([np.interp(grid + surface, depth, dose) for dose in doses]))
 
 
 def _table_range(depth: Floats, dose: Floats) -> float:
@@ -159,32 +165,32 @@ def _edge_sigma(depth: Floats, dose: Floats, peak: int) -> float:
     return (lower - upper) / 0.4
 
 
-def _convolved(signal: Floats, kernel: Floats) -> Floats:
-    """The full convolution of two non-negative arrays, by FFT because both can be long.
+def _convolved(signals: Floats, kernel: Floats) -> Floats:
+    """The full convolution of non-negative rows with a non-negative kernel, by FFT because both can be long.
 
     Not by scipy.signal: every first dose needs this, and that takes about a second to import.
     """
-    size = signal.size + kernel.size - 1
+    size = signals.shape[1] + kernel.size - 1
     padded = 1 << (size - 1).bit_length()
-    result = np.fft.irfft(np.fft.rfft(signal, padded) * np.fft.rfft(kernel, padded), padded)[:size]
-    return np.where(result > 1e-12 * result.max(), result, 0.0)  # round-off would leave a noisy floor
+    result = np.fft.irfft(np.fft.rfft(signals, padded) * np.fft.rfft(kernel, padded), padded)[:, :size]
+    return np.where(result > 1e-12 * result.max(axis=1)[:, None], result, 0.0)  # round-off would leave a noisy floor
 
 
-def _blurred(dose: Floats, sigma: float) -> Floats:
-    """Convolve with a Gaussian (`sigma` in samples). The curve keeps its start and grows at its distal end."""
+def _blurred(doses: Floats, sigma: float) -> Floats:
+    """Convolve with a Gaussian (`sigma` in samples). Each curve keeps its start and grows at its distal end."""
     if sigma < 0.1:  # the neighbours' weights are below round-off
-        return dose
+        return doses
     reach = math.ceil(GAUSSIAN_REACH * sigma)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return _convolved(np.pad(dose, (reach, 0), mode="edge"), kernel / kernel.sum())[2 * reach :]
+    return _convolved(np.pad(doses, ((0, 0), (reach, 0)), mode="edge"), kernel / kernel.sum())[:, 2 * reach :]
 
 
-def _spread_out(depth: Floats, dose: Floats, peak: int, modulation: float) -> Floats:
-    """Sum pulled-back copies, as a ridge filter does, with weights that level the dose over `modulation`."""
-    step = float(depth[1] - depth[0])
+def _spread_out(depth: Floats, doses: Floats, peak: int, modulation: float) -> Floats:
+    """Sum pulled-back copies, as a ridge filter does, with weights that level the first curve over `modulation`."""
+    step, dose = float(depth[1] - depth[0]), doses[0]
     width = round(modulation / step)  # from here on, lengths are in samples
     if width == 0:
-        return dose
+        return doses
     sigma = max(_edge_sigma(depth, dose, peak) / step, 1.0)
     # The copies reach a little beyond both ends of the flat top, or its corners would be rounded off.
     margin = min(sigma, 2 * width)
@@ -198,7 +204,7 @@ def _spread_out(depth: Floats, dose: Floats, peak: int, modulation: float) -> Fl
     ended = np.append(dose, 0.0)
     copies = np.array([ended.take(point + pullbacks, mode="clip") for point in points])
     weights = _levelling_weights(copies @ shapes.T / dose[peak]) @ shapes
-    return _convolved(dose, weights[::-1] / weights.sum())[weights.size - 1 :]
+    return _convolved(doses, weights[::-1] / weights.sum())[:, weights.size - 1 :]
 
 
 def _crowded_at_ends(last: int, finest: float, growth: float) -> NDArray[np.int64]:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from ..arrays import Floats
+
 IonName = Literal["proton", "helium", "carbon", "oxygen"]
 
 END_OF_RANGE_SPREAD = 0.0224  # the lateral sigma of a narrow proton beam where it stops in water, per cm of depth
@@ -29,6 +33,16 @@ def end_of_range_variance(scattering_factor: float, depth: float) -> float:
         depth: The depth at which it stops, in cm.
     """
     return scattering_factor * (END_OF_RANGE_SPREAD * depth) ** 2
+
+
+def variance_share(way: Floats) -> Floats:
+    """The part of that variance which the beam has reached.
+
+    Args:
+        way: The part of its range that it has gone. Past 1, the beam keeps its width.
+    """
+    left = np.clip(1 - way, 1e-9, 1)
+    return np.maximum(1 - 4 * left + left**2 * (3 - 2 * np.log(left)), 0.0)
 
 
 IONS: dict[str, Ion] = {

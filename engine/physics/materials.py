@@ -35,3 +35,4 @@ def _load() -> dict[str, Material]:
 MATERIALS = _load()
 WATER = MATERIALS["water"]
 AIR = MATERIALS["air"]
+BRASS = Material(5.6, 1.45)  # of the collimator: 62 % copper, 35 % zinc and 3 % lead, at 8.5 g/cm3

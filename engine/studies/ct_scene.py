@@ -139,6 +139,7 @@ def scene_from_ct(
     x, y = np.clip(0.6 * room, 0.1, _LARGEST_HALF_FIELD).round(1).tolist()
     beam = {"ion": "proton", "range": _range(placed, x, y, *extents[:, 2]), "range_spread": 0.1}
     height = float(np.ceil(extents[1, 2] + _AIR_GAP))
+    beam["physics"] = "full"
     beam |= {"source_height": (max(_SOURCE_HEIGHT, 2 * height),) * 2, "source_size": (_SOURCE_SIZE,) * 2}
     return validate_scene(
         {

@@ -46,7 +46,9 @@ class CompensatorDesign:
         while True:
             if beam_range > MAX_RANGE:
                 raise InputError(f"The design needs a range of more than {MAX_RANGE} cm; choose a shallower target.")
-            beam = beam.model_copy(update={"range": beam_range, "modulation": min(modulation, beam_range)})
+            beam = beam.model_copy(
+                update={"range": beam_range, "energy": None, "modulation": min(modulation, beam_range)}
+            )
             if not self._shortfall(beam):
                 return beam
             beam_range = round(beam_range + 0.1, 1)

@@ -91,6 +91,7 @@ def keys_for_measured_curve(overlay: ScanOverlay, scan: Scan) -> dict[str, Any]:
         "beam.depth_dose_scan": overlay.scan,
         "beam.depth_dose_unit": overlay.unit,
         "beam.depth_dose_columns": overlay.columns,
+        "beam.energy": None,
         "beam.range": round(own_range + overlay.shift, 4) if own_range and overlay.shift else None,
         "beam.range_spread": None,
         "beam.modulation": None,

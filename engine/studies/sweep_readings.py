@@ -4,7 +4,7 @@ from math import nan
 
 import numpy as np
 
-from ..analysis import field_edges, histogram_of
+from ..analysis import field_edges, histogram_of, mean_let
 from ..arrays import Floats32
 from ..model import Position, Result
 from ..physics import distal_depth
@@ -13,6 +13,7 @@ from ..transport import mode_of
 # Those on a line or at a point are taken through the sweep's point.
 READINGS = {
     "dose": "Dose at the point",
+    "let": "LET at the point (keV/µm)",
     "maximum": "Maximum dose",
     "r80": "R80 at z (cm)",
     "distal_fall_off": "Distal 80–20 % (cm)",
@@ -24,13 +25,14 @@ READINGS = {
     "target_d50": "Target D50",
     "target_d5": "Target D5",
     "target_mean": "Target mean dose",
+    "target_let": "Target mean LET (keV/µm)",
     "splits": "Splits per beam",
     "final_beams": "Final beams per beam",
     "path_length": "Path length (cm)",
     "effective_volume": "Effective volume (cm³)",
     "seconds": "Time (s)",
 }
-AT_THE_POINT = ("dose", "r80", "distal_fall_off", "width_x", "width_y", "penumbra_x", "penumbra_y")
+AT_THE_POINT = ("dose", "let", "r80", "distal_fall_off", "width_x", "width_y", "penumbra_x", "penumbra_y")
 
 
 def readings_of(result: Result, point: Position, target: Floats32 | None) -> dict[str, float]:
@@ -43,6 +45,7 @@ def readings_of(result: Result, point: Position, target: Floats32 | None) -> dic
         histogram = histogram_of(result.dose, target, result.scene.grid.voxel_volume)
         found |= {f"target_d{percent}": histogram.dose_to(percent) for percent in (95, 50, 5)}
         found["target_mean"] = histogram.mean
+        found["target_let"] = mean_let(result, target)
     return found
 
 
@@ -52,6 +55,8 @@ def _through(result: Result, point: Position) -> dict[str, float]:
         return {}
     i, j, k = (grid.index(axis, point[axis]) for axis in range(3))
     found = {"dose": float(result.dose[k, j, i])}
+    if result.let is not None and result.let[k, j, i] > 0:
+        found["let"] = float(result.let[k, j, i])
     r80, r20 = (distal_depth(-result.z[::-1], result.dose[::-1, j, i], level) for level in (0.8, 0.2))
     if r80 is not None:
         found |= {"r80": -r80, "distal_fall_off": nan if r20 is None or r20 < r80 else r20 - r80}

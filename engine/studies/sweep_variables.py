@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import floor, isfinite
+from math import ceil, floor, isfinite
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from ..api import load_curve
 from ..errors import InputError
 from ..model import MAX_RANGE, Beam, Collimator, Matter, Scene, Splitting, suggestion
+from ..physics import energy_for_range
 from ..progress import Cancel
 from ..transport import mode_of
 from .design import plan_compensator
@@ -175,6 +176,8 @@ def _in_force(scene: Scene, part: BaseModel, name: str) -> Any:
         return (0.0, 0.0)
     if isinstance(part, Beam) and name == "range":
         return round(load_curve(part).range, 3)
+    if isinstance(part, Beam) and name == "energy":
+        return round(energy_for_range(part.ion, load_curve(part).range), 1)
     return None
 
 
@@ -193,6 +196,9 @@ def _span(scene: Scene, key: str, value: float) -> tuple[float, float]:
         low, high = (value, 2 * value) if name == "spacing" else (value / 2, 1.5 * value or 1.0)
     elif name == "range":
         low, high = max(low, scene.beam.modulation, 0.5), min(high, MAX_RANGE)
+    elif name == "energy":
+        shortest, longest = _span(scene, "beam.range", load_curve(scene.beam).range)
+        low, high = ceil(energy_for_range(scene.beam.ion, shortest)), floor(energy_for_range(scene.beam.ion, longest))
     elif name == "reference_depth":
         low = max(low, 0.0)
     elif name == "rotation":

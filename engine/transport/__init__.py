@@ -1,6 +1,7 @@
 """From loaded arrays to a dose: voxels, original beams and the modes. Nothing here opens a file."""
 
 from .arrivals import Arrivals
+from .halo.dose import LEAST_DOSE_WITH_LET, Halo, halo_beside
 from .inputs import BeamCurve, Inputs
 from .medium import Medium, voxelise
 from .modes import MODE_BY_NAME, mode_of
@@ -15,12 +16,14 @@ from .virtual_source import VirtualSource
 from .workers import CancelByCheck, Workers
 
 __all__ = [
+    "LEAST_DOSE_WITH_LET",
     "MODE_BY_NAME",
     "Arrivals",
     "BeamCurve",
     "BlockedSplit",
     "Branch",
     "CancelByCheck",
+    "Halo",
     "Inputs",
     "Medium",
     "PlacedVolume",
@@ -34,6 +37,7 @@ __all__ = [
     "Workers",
     "depth_in_compensator",
     "depth_in_phantom",
+    "halo_beside",
     "mode_of",
     "pick_beams",
     "straight_depths",

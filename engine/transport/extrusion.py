@@ -17,6 +17,7 @@ from .medium import Medium, voxelise
 from .modes import Mode
 from .pencil_beams.row import edge_fall_off, row_dose
 from .phase_space import OriginalBeams
+from .scores import CHANNELS
 from .virtual_source import VirtualSource
 from .workers import Workers
 
@@ -29,7 +30,8 @@ def extruded_slices(
     density, gamma_xy = (np.squeeze(values, 2 - axis) for values in (plane.density, plane.gamma_xy))
     beams = _row_through(opened, mode.original_beams(opened, workers.check), axis, position)
     row = row_dose(mode.set_up(replace(inputs, scene=opened), plane), beams, axis, workers)
-    maps = {"dose": row.dose, "splits": row.splits, "density": density, "gamma_xy": gamma_xy}
+    maps = dict(zip(CHANNELS, row.dose, strict=False))
+    maps |= {"splits": row.splits, "density": density, "gamma_xy": gamma_xy}
     side = Slice(inputs.scene.in_mode(mode.name), axis, maps)
     return {normal: _swept(side, row.moments, normal, point) for normal in normals}
 
@@ -50,7 +52,7 @@ def _swept(side: Slice, moments: Floats32, normal: int, point: Position) -> Slic
     along, z = grid.centres(extruded)[voxel[extruded]], grid.centres(2)[voxel[2]]
     part = edge_fall_off(scene, extruded, along, z, met(moments))
     maps = {name: met(values) for name, values in side.quantities.items()}
-    maps |= {"dose": maps["dose"] * part, "splits": maps["splits"] * (part > 0.5)}
+    maps |= {name: maps[name] * part for name in CHANNELS if name in maps} | {"splits": maps["splits"] * (part > 0.5)}
     return Slice(scene, normal, dict(zip(maps, np.broadcast_arrays(*maps.values()), strict=True)))
 
 

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..arrays import Floats
 from ..model import Scene
-from ..physics import DepthDose
+from ..physics import DepthDose, DoseParts
 from .placed_volume import PlacedVolume
 
 
@@ -11,12 +14,18 @@ from .placed_volume import PlacedVolume
 class BeamCurve:
     """A beam's depth dose, which is 1 at the reference depth.
 
-    `range` is R0, in cm of water; `notes` say what was inferred from a file.
+    `range` is R0, in cm of water; `notes` say what was inferred from a file. Only the full physics has `parts`.
     """
 
     curve: DepthDose
     range: float
     notes: tuple[str, ...] = ()
+    parts: DoseParts | None = None
+
+    @property
+    def core(self) -> Floats:
+        """What the beams or particles deposit, as [channel, depth]: the dose, and in full physics that times LET."""
+        return np.stack([self.parts.dose[0], self.parts.dose_times_let[0]]) if self.parts else self.curve.dose[None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,17 +4,18 @@ The beams are followed in three dimensions. What an edit has not changed is kept
 above the highest voxel that it touched. Only the paper's modes in an extrusion take a shorter way.
 """
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 
 from ..model import ModeName, Position, Slice
 from .arrivals import Voxel
 from .extrusion import extruded_slices, extrusion_axis
+from .halo.dose import Halo
 from .inputs import Inputs
 from .medium import Medium, voxelise, voxelise_changes
 from .merged_beams.planes import DosePlanes
 from .merged_beams.setup import SlabSetup, slab_setup
-from .modes import MODE_BY_NAME, Mode
+from .modes import MODE_BY_NAME, Mode, mode_of
 from .workers import Workers
 
 
@@ -29,12 +30,22 @@ class _ModePreview:
     changed_slabs: range = range(0)  # since the planes were worked out
 
 
+@dataclass
+class _HaloPreview:
+    """The halo, which serves all modes and planes."""
+
+    halo: Halo
+    beam_line: Hashable
+    changed_layer: int  # the highest since it was worked out; -1 for none
+
+
 class PlanePreviews:
     """Gives the previews of one scene after another. One thread at a time may use it."""
 
     def __init__(self) -> None:
         self._voxels: tuple[Inputs, Medium] | None = None
         self._modes: dict[tuple[ModeName, frozenset[int]], _ModePreview] = {}
+        self._halo: _HaloPreview | None = None
 
     def slices(
         self, inputs: Inputs, modes: tuple[ModeName, ...], point: Position, normals: Collection[int], workers: Workers
@@ -48,18 +59,43 @@ class PlanePreviews:
             normals: The axes across the planes that are wanted: x (0), y (1) or z (2).
             workers: The threads to work on.
         """
-        axis, found = extrusion_axis(inputs.scene), {}
-        for name in modes:
-            mode = MODE_BY_NAME[name]
-            if axis is not None and mode.is_previewed_by_row:
-                found[name] = extruded_slices(inputs, mode, axis, point, normals, workers.on_calling_thread())
-                continue
-            try:
-                found[name] = self._of_all_beams(inputs.in_mode(name), mode.preview_mode, point, normals, workers)
-            except BaseException:
-                self._voxels, self._modes = None, {}  # They are half changed.
-                raise
+        try:
+            finished_halo = self._halo_beside(inputs, workers) if inputs.curve.parts else None
+            found = {name: self._of_core(inputs, MODE_BY_NAME[name], point, normals, workers) for name in modes}
+            halo = finished_halo() if finished_halo else None
+        except BaseException:
+            self._voxels, self._modes, self._halo = None, {}, None  # They are half changed.
+            raise
+        if halo is None:
+            return found
+        for planes in found.values():
+            for normal, core in planes.items():
+                index = inputs.scene.grid.index(normal, point[normal])
+                planes[normal] = replace(core, quantities=halo.add_to_plane(core.quantities, normal, index))
         return found
+
+    def _of_core(
+        self, inputs: Inputs, mode: Mode, point: Position, normals: Collection[int], workers: Workers
+    ) -> dict[int, Slice]:
+        if mode.is_previewed_by_row and (axis := extrusion_axis(inputs.scene)) is not None:
+            return extruded_slices(inputs, mode, axis, point, normals, workers.on_calling_thread())
+        return self._of_all_beams(inputs.in_mode(mode.name), mode.preview_mode, point, normals, workers)
+
+    def _halo_beside(self, inputs: Inputs, workers: Workers) -> Callable[[], Halo]:
+        scene, medium = inputs.scene, self._medium(inputs, workers)
+        beam_line = scene.beam, inputs.curve, scene.collimator, scene.compensator
+        if self._halo is None or self._halo.beam_line != beam_line:
+            halo = Halo(mode_of(scene).set_up(inputs, medium))
+            self._halo = _HaloPreview(halo, beam_line, scene.grid.shape[0] - 1)
+        kept = self._halo
+
+        def run() -> Halo:
+            if kept.changed_layer >= 0:
+                kept.halo.compute_from(kept.changed_layer, workers)
+                kept.changed_layer = -1
+            return kept.halo
+
+        return workers.beside(run)
 
     def _of_all_beams(
         self, inputs: Inputs, mode: Mode, point: Position, normals: Collection[int], workers: Workers
@@ -83,8 +119,11 @@ class PlanePreviews:
                 first, last = (kept.setup.slab_of(layer)[0] for layer in (layers[-1], layers[0]))
                 earlier = kept.changed_slabs or range(first, last + 1)
                 kept.changed_slabs = range(min(first, earlier.start), max(last + 1, earlier.stop))
+            if self._halo and layers:
+                self._halo.changed_layer = max(self._halo.changed_layer, layers[-1])
         else:
-            self._modes, medium = {}, voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers)
+            self._modes, self._halo = {}, None
+            medium = voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers)
         self._voxels = inputs, medium
         return medium
 

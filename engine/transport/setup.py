@@ -49,14 +49,23 @@ class TransportSetup:
         """The depth dose."""
         return self.beam.curve
 
-    def at_grid_top(self, field: OriginalBeams) -> Array:
-        """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ..."""
+    @property
+    def channels(self) -> int:
+        """1 if the dose alone is scored, and 2 with the dose times LET."""
+        return len(self.projectile.remaining_dose)
+
+    def at_grid_top(self, field: OriginalBeams, ranges: Array | None = None) -> Array:
+        """BEAM records for the field, after the compensator and the gap, labelled 0, 1, ...
+
+        They begin with the beam's whole range, or with these `ranges` in cm.
+        """
         beams = np.zeros(len(field), BEAM)
         for axis, phase, middle in zip("xy", (field.x, field.y), self.grid.middle, strict=False):
             beams[axis], beams[f"slope_{axis}"] = phase.position - middle, phase.slope
             for moment in ("variance", "covariance", "angular"):
                 beams[f"{moment}_{axis}"] = getattr(phase, moment)
-        beams["particles"], beams["share"], beams["range"] = field.particles, 1, self.projectile.range
+        beams["particles"], beams["share"] = field.particles, 1
+        beams["range"] = self.projectile.range if ranges is None else ranges
         beams["label"] = np.arange(len(field))
         compensator = self.scene.compensator
         matter = compensator.matter if compensator else AIR
@@ -88,12 +97,13 @@ def _projectile(beam: BeamCurve, ion: IonName, dz: float) -> Projectile:
     step, tail_step = float(beam.curve.depth[1]), min(_TAIL_STEP_CM, 0.04 * beam.range)
     # The window of a step in air reaches above the surface.
     lead = int(THINNEST_WINDOW / step) + 1
-    dose = np.concatenate([np.full(lead, beam.curve.dose[0]), beam.curve.dose])
-    remaining = np.append(np.cumsum((step * (dose[:-1] + dose[1:]) / 2)[::-1])[::-1], [0, 0])
+    doses = np.pad(beam.core, ((0, 0), (lead, 0)), "edge")
+    areas = step * (doses[:, :-1] + doses[:, 1:]) / 2
+    remaining = np.pad(np.cumsum(areas[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 2)))
     return Projectile(
         scattering_factor=Float32(IONS[ion].scattering_factor),
         range=Float32(beam.range),
-        remaining_dose=paired(remaining[:-1], np.diff(remaining)),
+        remaining_dose=paired(remaining[:, :-1], np.diff(remaining)),
         first_depth=Float32(-lead * step),
         per_depth=Float32(1 / step),
         tail_range=Float32(beam.range - _tail_start(beam, tail_step)),

@@ -113,6 +113,18 @@ class Workers:
             self.check()
             yield running.popleft().result()
 
+    def beside(self, work: Callable[[], Outcome]) -> Callable[[], Outcome]:
+        """Begin some work while the caller goes on. What is returned waits for its outcome."""
+        future = self._pool.submit(work)
+
+        def outcome() -> Outcome:
+            while not wait([future], _POLL_SECONDS).done:
+                self.check()
+            self.check()
+            return future.result()
+
+        return outcome
+
     def over_slices(self, work: Callable[[slice], None], count: int) -> None:
         """Do `work` on pieces of range(count) that do not depend on each other."""
         if self.threads == 1:

@@ -11,7 +11,14 @@ from ..widgets.basics import ElidedLabel, IconButton, Segments, column, configur
 from .tools import Tools
 from .view_menu import LAYOUTS, ViewMenu
 
-_QUANTITIES = {"dose": "Dose", "difference": "Difference", "detour": "Detours", "gamma_xy": "γxy", "density": "Density"}
+_QUANTITIES = {
+    "dose": "Dose",
+    "difference": "Difference",
+    "detour": "Detours",
+    "let": "LET",
+    "gamma_xy": "γxy",
+    "density": "Density",
+}
 _HALVES = {"splits": "One beam's splits", "routes": "Routes to a point"}
 _NARROW, _WIDE = 800, 1100  # pixels, from which there is room for more words
 
@@ -35,6 +42,8 @@ class ViewBar(QWidget):
         self.fader.setToolTip("From matter to dose")
         self.isodose, self.options = QToolButton(autoRaise=True), IconButton("more", "How the picture is shown")
         self.isodose.setDefaultAction(views.isodose)
+        self.logarithmic = QToolButton(autoRaise=True)
+        self.logarithmic.setDefaultAction(views.logarithmic)
         for button, menu in ((self.options, views.looks), (self.quantities.buttons["more"], views.quantities)):
             button.setMenu(menu)
             button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -43,7 +52,7 @@ class ViewBar(QWidget):
         self.title.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._ends = label("Matter", "muted"), label("Dose", "muted")
         fader = row(self._ends[0], self.fader, self._ends[1], gap=8)
-        self.first_row = row(self.quantities, self.halves, None, fader, self.isodose, self.options)
+        self.first_row = row(self.quantities, self.halves, None, fader, self.isodose, self.logarithmic, self.options)
         self.second_row = second_row = row(self.tools, self.title, self.planes, gap=10)
         second_row.setStretch(1, 1)
         layout = column(self.first_row, second_row, gap=4)
@@ -77,6 +86,7 @@ class ViewBar(QWidget):
         self.fader.setFixedWidth(140 if is_wide else 84)
         for word in (*self._ends, self.isodose):
             word.setVisible(self.width() > _NARROW or view.workspace == "explain")
+        self.logarithmic.setVisible(view.workspace != "explain")
         self.tools.show_names(is_wide and view.workspace == "build")
         with QSignalBlocker(self.fader):
             self.fader.setValue(round(100 * view.fade))

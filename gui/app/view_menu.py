@@ -61,6 +61,9 @@ class ViewMenu(QMenu):
         view = self._view
         tip = "Lines at 20, 50, 80 and 95 %, in the colours of the marks on the scale."
         self.isodose = add_setting(menu, "&Isodose", view, "isodose", shortcut="I", tip=tip)
+        tip = "For dose and LET, in the picture and in the curves. It shows the faint halo round a field."
+        self.logarithmic = add_setting(menu, "&Logarithmic scale", view, "logarithmic", shortcut="L", tip=tip)
+        self.logarithmic.setIconText("Log")
         add_setting(menu, "Show the &voxels", view, "shows_voxels", shortcut="X")
         add_action(menu, "&Colour scale…", self._choose_levels)
         percent = menu.addMenu("&100 % is")

@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...engine.arrays import Array
 from ...engine.model import AXES
+from ..core.quantities import fraction_of_scale
 from ..widgets.theme import colour
-from .labels import draw_text, signed, ticks
+from .labels import draw_text, logarithmic_ticks, signed, ticks
 from .layout import Gap, PictureLayout
 from .wash import as_image
 
@@ -20,10 +21,11 @@ class ColourScale:
     levels: tuple[float, float]  # as the user reads them
     unit: str
     marks: tuple[tuple[float, str], ...] = ()  # the levels and the colours of the isodose lines
+    is_logarithmic: bool = False
 
     @property
     def key(self) -> object:
-        return self.colours.tobytes(), self.levels, self.unit, self.marks
+        return self.colours.tobytes(), self.levels, self.unit, self.marks, self.is_logarithmic
 
 
 def paint_lateral_axes(painter: QPainter, layout: PictureLayout, frame: QRectF, is_small: bool) -> None:
@@ -70,12 +72,16 @@ def paint_gap_lengths(painter: QPainter, area: QRectF, gaps: tuple[Gap, ...]) ->
 def paint_colour_bar(painter: QPainter, bar: QRectF, scale: ColourScale) -> None:
     (low, high), ink = scale.levels, colour("muted")
     painter.drawImage(bar, as_image(np.insert(scale.colours, 3, 255, axis=1)[:, None]))
-    draw_text(painter, bar.topLeft() - QPointF(0, 7), scale.unit, ink, (0, 1))
+    overhang = bar.left() + painter.fontMetrics().horizontalAdvance(scale.unit) + 2 - painter.window().width()
+    draw_text(painter, bar.topLeft() - QPointF(max(overhang, 0), 7), scale.unit, ink, (0, 1))
 
     def height_of(value: float) -> float:
-        return bar.bottom() - bar.height() * (value - low) / (high - low)
+        return bar.bottom() - bar.height() * float(
+            fraction_of_scale(np.array(value), scale.levels, scale.is_logarithmic)
+        )
 
-    for value in ticks((low, high), min(bar.height() / (2.2 * painter.fontMetrics().height()), 7)):
+    most = min(bar.height() / (2.2 * painter.fontMetrics().height()), 7)
+    for value in (logarithmic_ticks if scale.is_logarithmic else ticks)((low, high), most):
         draw_text(painter, QPointF(bar.right() + 4, height_of(value)), signed(value), ink, (0, 0.5))
     for value, code in scale.marks:
         if low <= value <= high:

@@ -66,7 +66,8 @@ class Backdrop:
             return None
         low, high = map(float, self.slices.to_shown(np.array(self.slices.levels)))
         marks = tuple(ISODOSE_PERCENTS.items()) if view.isodose and view.quantity == "dose" else ()
-        return axes.ColourScale(scale_colours(self.slices.quantity), (low, high), self.slices.unit_label, marks)
+        quantity, unit = self.slices.quantity, self.slices.unit_label
+        return axes.ColourScale(scale_colours(quantity), (low, high), unit, marks, quantity.is_logarithmic)
 
     def _paint_phantom(self, painter: QPainter) -> None:
         scene, view, plane = self.session.document.scene, self.session.view.now, self.layout.plane

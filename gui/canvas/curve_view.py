@@ -1,4 +1,4 @@
-"""Curves of dose in percent. They are painted directly, because several must follow a drag at once."""
+"""Curves of dose in percent, or of LET. They are painted directly, because several must follow a drag at once."""
 
 from typing import NamedTuple
 
@@ -13,16 +13,17 @@ from ...engine.model import Position
 from ..core.curves import DoseCurve
 from ..core.freshness import Freshness
 from ..core.pace import Paced
+from ..core.quantities import QUANTITIES, Quantity, fraction_of_scale
 from ..core.session import Session
 from ..widgets.theme import colour, colour_of
-from .labels import draw_tag, draw_text, signed, ticks
+from .labels import draw_tag, draw_text, logarithmic_ticks, signed, ticks
 
 SHADED_ERRORS = 2
-_AFFECTING = {"crosshair", "layout", "quantity", "band", "depth_lines", "profile_range", "workspace"}
+_AFFECTING = {"crosshair", "layout", "quantity", "band", "depth_lines", "profile_range", "workspace", "logarithmic"}
 
 
 class Trace(NamedTuple):
-    """A curve as it is drawn: its dose, or its difference from the reference, in percent."""
+    """A curve as it is drawn: its dose or its difference from the reference, in percent; or its LET."""
 
     curve: DoseCurve
     values: Array
@@ -47,7 +48,7 @@ class CurveView(QWidget):
         """`interval_ms` is the time between two paints during a drag."""
         super().__init__()
         self._session = session
-        self._top = 0.0
+        self._top = 1.0
         self._hover: QPointF | None = None
         self._pace = Paced(session.document, self.update, self, interval_ms)
         self.setMouseTracking(True)
@@ -73,6 +74,20 @@ class CurveView(QWidget):
     def shows_difference(self) -> bool:
         return self._session.view.now.quantity == "difference"
 
+    @property
+    def shows_let(self) -> bool:
+        return self._session.view.now.quantity == "let" and self._session.document.scene.beam.physics == "full"
+
+    @property
+    def quantity(self) -> Quantity:
+        """What the curves show. Under most maps that is the dose."""
+        name = "difference" if self.shows_difference else "let" if self.shows_let else "dose"
+        return QUANTITIES[name].on_scale(self._session.view.now.logarithmic)
+
+    @property
+    def shades_noise(self) -> bool:
+        return "monte-carlo" in self._session.results.sources and not self.shows_let
+
     def curves(self) -> list[DoseCurve]:
         """One for each result, the scene's own mode first."""
         results, view = self._session.results, self._session.view.now
@@ -92,24 +107,31 @@ class CurveView(QWidget):
             ink = QColor(own_ink) if curve.source == results.mode else colour_of(curve.source)
             ink.setAlphaF(0.3 if curve.freshness is Freshness.STALE else 1)
             if not self.shows_difference:
-                traces.append(Trace(curve, factor * curve.dose, ink, curve is reference and curve.error is None))
+                if (values := curve.let if self.shows_let else factor * curve.dose) is not None:
+                    traces.append(Trace(curve, values, ink, curve is reference and curve.error is None))
             elif reference and curve is not reference:
                 traces.append(Trace(curve, factor * curve.minus(reference), ink, False))
         return traces
 
     def rows(self, values: Array, plot: QRectF) -> Floats:
-        bottom = -self._top if self.shows_difference else 0.0
-        return np.asarray(plot.bottom() - plot.height() * (np.asarray(values, float) - bottom) / (self._top - bottom))
+        fraction = fraction_of_scale(np.asarray(values, float), self._levels, self.quantity.is_logarithmic)
+        return np.asarray(plot.bottom() - plot.height() * fraction)
+
+    @property
+    def _levels(self) -> tuple[float, float]:
+        return self.quantity.usable_levels((-self._top if self.shows_difference else 0.0, self._top))
 
     def paint_levels(self, painter: QPainter, plot: QRectF, traces: list[Trace]) -> None:
         """The scale holds still through a drag, unless a curve would leave it."""
         peak = max((float(np.abs(np.nan_to_num(trace.values)).max()) for trace in traces), default=0.0)
-        wanted = max(1.1 * peak, 1.0) if self.shows_difference else max(1.03 * peak, 106.0)
+        wanted = max(1.1 * peak, 1.0) if self.shows_difference or self.shows_let else max(1.03 * peak, 106.0)
         self._top = max(wanted, self._top) if self._session.document.in_gesture else wanted
         most = min(plot.height() / (1.6 * painter.fontMetrics().height()), 3.4)
-        for level in ticks(
-            (-self._top if self.shows_difference else 0, self._top), most * (1 + self.shows_difference / 2)
-        ):
+        if self.quantity.is_logarithmic:
+            levels = logarithmic_ticks(self._levels, plot.height() / painter.fontMetrics().height() / 1.1)
+        else:
+            levels = ticks(self._levels, most * (1 + self.shows_difference / 2))
+        for level in levels:
             y = round(float(self.rows(np.array(level), plot))) + 0.5
             painter.setPen(QPen(colour("line"), 1))
             painter.drawLine(QLineF(plot.left(), y, plot.right(), y))
@@ -120,7 +142,7 @@ class CurveView(QWidget):
         painter.save()
         painter.setClipRect(plot.adjusted(0, -3, 0, 2))
         width, factor = self.fontMetrics().height() / 9, SHADED_ERRORS * self._session.scales.percent(1.0)
-        for curve in self.curves() if "monte-carlo" in self._session.results.sources else ():
+        for curve in self.curves() if self.shades_noise else ():
             if curve.error is not None:
                 middle = 0 if self.shows_difference else factor / SHADED_ERRORS * curve.dose
                 edges = np.r_[middle + factor * curve.error, (middle - factor * curve.error)[::-1]]
@@ -128,10 +150,10 @@ class CurveView(QWidget):
                 painter.fillPath(shade, colour(colour_of(curve.source).name(), 0.25))
         for trace in reversed(traces):
             position, is_own = trace.curve.position, trace is traces[0]
-            if is_filled and is_own:
-                area = self._path(np.pad(position, 1, "edge"), np.pad(np.nan_to_num(trace.values), 1), plot)
+            if is_own and (is_filled or self.shows_let):
+                area = self._path(np.pad(position, 1, "edge"), np.pad(self._filled(trace), 1), plot)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # The curve covers its edge.
-                painter.fillPath(area, colour("text", 0.06))
+                painter.fillPath(area, colour("text", 0.1 if self.shows_let else 0.06))
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             pen = QPen(trace.ink, width * (1.1 if is_own else 0.75), j=Qt.PenJoinStyle.BevelJoin)
             if trace.is_dashed:
@@ -149,7 +171,8 @@ class CurveView(QWidget):
             columns = self.columns(trace.curve.position)
             at = int(np.abs(columns - self._hover.x()).argmin())
             if np.isfinite(value := float(trace.values[at])):
-                lines.append(f"{trace.curve.name} {signed(value, 1)} %")
+                number = f"{value:.3g}" if self.shows_let or self.quantity.is_logarithmic else signed(value, 1)
+                lines.append(f"{trace.curve.name} {number} {self.quantity.unit or '%'}")
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(trace.ink)
                 painter.drawEllipse(QPointF(columns[at], float(self.rows(np.array(value), plot))), 3, 3)
@@ -174,6 +197,13 @@ class CurveView(QWidget):
         self.fill_menu(menu, np.array(event.pos().toTuple(), float))
         self.menu_wanted.emit(menu, self)
         menu.popup(event.globalPos())
+
+    def _filled(self, trace: Trace) -> Array:
+        """Under LET lies the shape of the dose, with 100 % at the top, to show where that LET matters."""
+        if not self.shows_let:
+            return np.nan_to_num(trace.values)
+        (low, high), part = self._levels, trace.curve.dose / self._session.scales.full_dose
+        return np.asarray(low * (high / low) ** part if self.quantity.is_logarithmic else high * part)
 
     def _path(self, positions: Floats, values: Array, plot: QRectF) -> QPainterPath:
         path: QPainterPath = pg.arrayToQPath(self.columns(positions), self.rows(values, plot), connect="finite")

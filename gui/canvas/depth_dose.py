@@ -36,7 +36,7 @@ class DepthDose(CurveView):
 
     def title(self) -> str:
         axis = self._session.view.now.lateral_axis
-        what = "Difference" if self.shows_difference else "Depth dose"
+        what = "Difference" if self.shows_difference else "LET" if self.shows_let else "Depth dose"
         return f"{what} along {AXES[axis]} = {signed(round(self.point()[axis], 2))} cm"
 
     def columns(self, positions: Floats) -> Floats:
@@ -47,11 +47,13 @@ class DepthDose(CurveView):
         session, notes = self._session, []
         if self.shows_difference:
             notes.append(f"In %, minus {SOURCE_NAMES[session.results.reference]}")
+        elif self.shows_let:
+            notes.append("In keV/µm. Shade: the dose")
         elif traces and traces[0].curve.freshness is not Freshness.STALE and (z := traces[0].curve.distal_height()):
             notes.append(f"In %. Range R80: {signed(session.scales.depth(z), 2)} cm")
         if session.view.now.band:
             notes.append(f"Mean over a width of {session.view.now.band:g} cm")
-        if "monte-carlo" in session.results.sources:
+        if self.shades_noise:
             notes.append(f"Shade: ±{SHADED_ERRORS} standard errors")
         return notes
 
@@ -78,8 +80,10 @@ class DepthDose(CurveView):
             self.paint_reading(painter, plot, traces)
 
     def _paint_heading(self, painter: QPainter, plot: QRectF, traces: list[Trace]) -> QRectF:
-        top = max(plot.top(), 0 if self.shows_difference else float(self.rows(np.array(100.0), plot)))
+        top = max(plot.top(), 0 if self.shows_difference or self.shows_let else float(self.rows(np.array(100.0), plot)))
         top = min(top, plot.top() + 0.3 * plot.height())
+        if self.quantity.is_logarithmic and not self.shows_let:  # The plateau then lies near the top.
+            top = plot.top() + 0.45 * plot.height()
         painter.setFont(sized(self.font(), 0.93, is_bold=True))
         box = whole = draw_text(painter, QPointF(plot.left() + 6, top + 6), self.title(), colour("text"), (0, 0))
         painter.setFont(sized(self.font(), SMALL))

@@ -31,6 +31,17 @@ def ticks(ends: Iterable[float], most: float) -> Floats:
     return np.asarray(step * np.arange(ceil(low / step - 1e-6), floor(high / step + 1e-6) + 1), np.float64)
 
 
+def logarithmic_ticks(ends: Iterable[float], most: float) -> Floats:
+    """The same on a logarithmic scale: powers of ten, and twice and five times each if they fit."""
+    low, high = ends
+    decades = 10.0 ** np.arange(floor(log10(low)), ceil(log10(high)) + 1)
+    for values in (np.outer(decades, (1, 2, 5)).ravel(), decades, decades[::-2]):
+        inside = values[(values >= low * (1 - 1e-6)) & (values <= high * (1 + 1e-6))]
+        if len(inside) <= most:
+            break
+    return inside.astype(np.float64) if len(inside) > 1 else ticks((low, high), most)
+
+
 def text_box(painter: QPainter, point: QPointF, text: str, anchor: Anchor = MIDDLE) -> QRectF:
     size = painter.fontMetrics().size(0, text)
     return QRectF(point - QPointF(anchor[0] * size.width(), anchor[1] * size.height()), size)

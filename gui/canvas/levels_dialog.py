@@ -40,7 +40,9 @@ class LevelsDialog(QDialog):
             self.refusal.setText(str(error))
             return
         low, high = (-abs(high), abs(high)) if self._quantity.is_signed else (low, high)
-        if low < high and np.isfinite(high - low):
+        if self._quantity.is_logarithmic and low <= 0:
+            self.refusal.setText("A logarithmic scale must begin above 0.")
+        elif low < high and np.isfinite(high - low):
             self._finish((low, high))
         else:
             self.refusal.setText("The top of the scale must be a number above its bottom.")

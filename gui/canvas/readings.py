@@ -68,15 +68,17 @@ def place_text(session: Session, point: Position) -> str:
 
 
 def values_at(session: Session, slices: SliceSource, normal: int, point: Position, is_reference: bool) -> list[str]:
-    """The dose, the quantity on show and the density at a point of a plane on show; nothing from a stale result."""
+    """The dose, its LET, the quantity on show and the density at a point on show; nothing from a stale result."""
     shown = session.results.shown(slices.source(is_reference), normal)
     if shown is None or shown.freshness is Freshness.STALE:
         return []
     plane, voxel, percent = shown.slice, shown.slice.voxel(point), session.scales.percent
     error = "" if plane.uncertainty is None else f" ± {percent(plane.uncertainty[voxel]):.1f}"
     words = [f"Dose {percent(plane.dose[voxel]):.1f}{error} %"]
+    if "let" in plane.quantities and (let := float(plane.quantities["let"][voxel])):
+        words.append(f"LET {let:.3g} keV/µm")
     found, quantity = slices.values(is_reference, normal), slices.quantity
-    is_another = session.view.now.quantity not in ("dose", "density")
+    is_another = session.view.now.quantity not in ("dose", "density", "let")
     if is_another and found and found.values is not None and found.freshness is not Freshness.STALE:
         value = float(slices.to_shown(found.values[found.shown.slice.voxel(point)]))
         number = f"{signed(float(f'{value:.3g}'))} {slices.unit_label}".strip() if isfinite(value) else "not counted"

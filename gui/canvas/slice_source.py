@@ -8,7 +8,16 @@ from PySide6.QtCore import QObject, Signal
 from ...engine.analysis import maximum_without_noise
 from ...engine.arrays import Array
 from ..core.freshness import Freshness, Shown, worst_of
-from ..core.quantities import GAMMA_INDEX, QUANTITIES, SOURCE_NAMES, Quantity, automatic_levels, marked
+from ..core.quantities import (
+    GAMMA_INDEX,
+    LET_NEEDS_FULL,
+    QUANTITIES,
+    SOURCE_NAMES,
+    Quantity,
+    automatic_levels,
+    let_that_matters,
+    marked,
+)
 from ..core.session import Session
 from ..core.view import Source
 
@@ -18,6 +27,7 @@ _AFFECTING = {
     "quantity",
     "side_by_side",
     "levels",
+    "logarithmic",
     "band",
     "criteria",
     "detour_threshold",
@@ -49,12 +59,13 @@ class SliceSource(QObject):
 
     @property
     def quantity(self) -> Quantity:
-        return QUANTITIES[self._view.now.quantity]
+        return QUANTITIES[self._view.now.quantity].on_scale(self._view.now.logarithmic)
 
     @property
     def levels(self) -> tuple[float, float]:
         chosen = self.quantity.fixed_levels or self._view.now.levels
-        return chosen or self._automatic.get(self._view.now.quantity) or automatic_levels(self.quantity, [])
+        automatic = self._automatic.get(self._view.now.quantity) or automatic_levels(self.quantity, [])
+        return self.quantity.usable_levels(chosen or automatic)
 
     @property
     def unit_label(self) -> str:
@@ -89,6 +100,8 @@ class SliceSource(QObject):
         found, results = self.values(is_reference, normal), self._results
         if found is None:
             return "No dose" if results.error else "The dose is on its way"
+        if self._view.now.quantity == "let" and found.shown.slice.scene.beam.physics != "full":
+            return LET_NEEDS_FULL
         if self.quantity.is_of_detours and not self._detours.is_up_to_date:
             if any(results.freshness(source) is Freshness.CONVERGING for source in self._detours.sources):
                 return "The detour dose follows when Monte Carlo ends"
@@ -172,6 +185,8 @@ class SliceSource(QObject):
             return
         found = [self.values(side, normal) for side in sides for normal in range(3)]
         arrays = [one.values for one in found if one and one.values is not None]
+        if view.quantity == "let":
+            arrays = [let_that_matters(one.shown.slice, self._scales.full_dose) for one in found if one]
         if view.quantity == "detour":
             arrays = [np.array([self._detours.maximum(self.source(side)) for side in sides])]
         if self.quantity.is_of_detours:

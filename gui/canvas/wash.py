@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage
 
 from ...engine.arrays import Array, Floats
 from ...engine.model import Slice, plane_axes
-from ..core.quantities import GAMMA_INDEX, Quantity
+from ..core.quantities import GAMMA_INDEX, Quantity, fraction_of_scale
 
 ISODOSE_PERCENTS = {20: "#6f9bff", 50: "#3ddc97", 80: "#ffffff", 95: "#ff4d6d"}
 _OPAQUE_FROM = 0.06  # of the scale. Below it, a wash lets the matter show.
@@ -33,7 +33,7 @@ def _rgba_table(quantity: Quantity) -> Array:
 
 def wash_pixels(values: Array, quantity: Quantity, levels: tuple[float, float]) -> Array:
     """RGBA bytes, clear where a value is NaN."""
-    scaled = np.clip((values - levels[0]) / (levels[1] - levels[0]), 0, 1)
+    scaled = np.clip(fraction_of_scale(values, levels, quantity.is_logarithmic), 0, 1)
     missing = np.isnan(scaled)
     steps = np.maximum(np.ceil(256 * np.where(missing, 0, scaled)) - 1, 0).astype(np.intp)
     pixels: Array = _rgba_table(quantity).take(steps, axis=0)

@@ -22,11 +22,14 @@ class DoseCurve:
     dose: Array
     freshness: Freshness
     error: Array | None = None  # the standard error of a monte-carlo dose
+    let: Array | None = None  # in keV/um, and NaN where there is almost no dose
 
     @classmethod
     def through(cls, point: Position, axis: int, plane: Slice, source: Source, freshness: Freshness) -> "DoseCurve":
-        error = None if plane.uncertainty is None else plane.line(plane.uncertainty, axis, point)[1]
-        return cls(source, axis, *plane.line(plane.dose, axis, point), freshness, error)
+        error, let = (
+            None if one is None else plane.line(one, axis, point)[1] for one in (plane.uncertainty, plane.let)
+        )
+        return cls(source, axis, *plane.line(plane.dose, axis, point), freshness, error, let)
 
     @property
     def name(self) -> str:

@@ -180,5 +180,5 @@ def change_opening(document: Document, kind: str) -> None:
         "polygon": {"polygon": old.outline(corners_of_a_circle=8).round(3).tolist()},
         "circle": {"center": (sum(x) / 2, sum(y) / 2), "diameter": max(x[1] - x[0], y[1] - y[0])},
     }
-    collimator = {"z": old.z, "penumbra": old.penumbra} | openings[kind]
+    collimator = {"z": old.z, "penumbra": old.penumbra, "scatter": old.scatter} | openings[kind]
     document.try_edit(f"Make the opening a {kind}", {"collimator": collimator}, "collimator")

@@ -12,8 +12,11 @@ from ...engine.model import AXES, SCORED_QUANTITIES, Grid, Slice, interface_dist
 from ...engine.transport import MODE_BY_NAME
 from .freshness import Freshness
 
+_DOSE_THAT_MATTERS = 0.1
+
 SOURCE_NAMES = {name: mode.title for name, mode in MODE_BY_NAME.items()} | {"pinned": "Pinned result"}
 MONTE_CARLO_SCOPE = "It referees the geometry of scattering, and does not transport nuclear fragments."
+LET_NEEDS_FULL = "LET needs the full physics."
 SOURCE_TIPS = {
     **{name: mode.description for name, mode in MODE_BY_NAME.items()},
     "monte-carlo": f"{MODE_BY_NAME['monte-carlo'].description} {MONTE_CARLO_SCOPE}",
@@ -54,6 +57,19 @@ class Quantity:
     is_dose: bool = False  # reads in percent
     is_of_phantom: bool = False  # no mode changes it
     fixed_levels: tuple[float, float] | None = None
+    decades: int = 0  # that a logarithmic scale spans; 0 if it can have none
+    is_logarithmic: bool = False
+
+    def on_scale(self, logarithmic: bool) -> "Quantity":
+        """The same with a logarithmic scale, if that is wanted and it can have one."""
+        return replace(self, is_logarithmic=True) if logarithmic and self.decades else self
+
+    def usable_levels(self, levels: tuple[float, float]) -> tuple[float, float]:
+        """A logarithmic scale cannot begin at 0."""
+        if self.is_logarithmic and levels[0] <= 0:
+            top = levels[1] if levels[1] > 0 else 1.0
+            return top / 10**self.decades, top
+        return levels
 
 
 def _scored(name: str, **looks: Any) -> Quantity:
@@ -87,7 +103,7 @@ GAMMA_INDEX = Quantity(
 )
 
 QUANTITIES = {
-    "dose": _scored("dose", colours="inferno", is_wash=True, is_dose=True),
+    "dose": _scored("dose", colours="inferno", is_wash=True, is_dose=True, decades=3),
     "difference": Quantity(
         "Dose difference",
         "Dose difference",
@@ -124,6 +140,7 @@ QUANTITIES = {
         is_wash=True,
         is_dose=True,
         is_of_detours=True,
+        decades=3,
     ),
     "detour_difference": Quantity(
         "Detour dose difference",
@@ -136,13 +153,27 @@ QUANTITIES = {
         takes_band=True,
         is_of_detours=True,
     ),
+    "let": _scored("let", values=lambda one, _: one.let, unit="keV/µm", decades=2),
 }
 QUANTITIES |= {name: _scored(name) for name in SCORED_QUANTITIES if name not in QUANTITIES}
 
 
+def fraction_of_scale(values: Array, levels: tuple[float, float], is_logarithmic: bool) -> Array:
+    """0 at the bottom of a scale and 1 at its top."""
+    low, high = levels
+    if is_logarithmic:
+        return np.asarray(np.log(np.maximum(values, 1e-3 * low) / low) / np.log(high / low))
+    return np.asarray((values - low) / (high - low))
+
+
+def let_that_matters(plane: Slice, full_dose: float) -> Array:
+    """What a scale of LET must hold. The few particles on the far side of the distal edge would stretch it."""
+    return np.zeros(0) if plane.let is None else plane.let[plane.dose > _DOSE_THAT_MATTERS * full_dose]
+
+
 def automatic_levels(quantity: Quantity, values: list[Array]) -> tuple[float, float]:
     """Rounded up to two digits, so that they hold still through small changes."""
-    peak = max((float(np.abs(one).max()) for one in values), default=0.0)
+    peak = max((float(np.abs(np.nan_to_num(one)).max(initial=0)) for one in values), default=0.0)
     if not peak > 1e-6:
         peak = 1.0
     unit = 10.0 ** (np.floor(np.log10(peak)) - 1)

@@ -29,6 +29,7 @@ class View:
     more_modes: tuple[ModeName, ...] = ()
     side_by_side: bool = False
     isodose: bool = False
+    logarithmic: bool = False  # for the quantities that can have such a scale, in the picture and in the curves
     fade: float = 1.0  # from the matter alone (0) to the dose alone (1)
     shows_voxels: bool = False
     ct_window: tuple[float, float] = (1.0, 1.6)  # level and width, in stopping power relative to water

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from colorsys import rgb_to_hls
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..core.curves import DoseCurve
 from ..widgets.colours import COLOUR_PAIRS, DARK, LIGHT, source_colour
 
 DEPTH_LABEL, DOSE_LABEL, DIFFERENCE_LABEL = "Depth (cm)", "Dose (%)", "Difference (%)"
+LET_LABEL = "LET (keV/µm)"
 _DASHES = ("-", "--", "-.", ":")  # They tell curves apart in a grey print.
 
 
@@ -82,6 +83,26 @@ def _series(curve: DoseCurve, dose: Array, surface: float, full_dose: float) -> 
     return Series(curve.name, curve.position, percent)
 
 
+def _position_label(curve: DoseCurve) -> str:
+    return DEPTH_LABEL if curve.axis == 2 else f"{AXES[curve.axis]} (cm)"
+
+
+def let_chart(curves: Sequence[DoseCurve], surface: float, title: str = "") -> Chart:
+    """Of those curves that have a LET, with z as the depth below `surface`."""
+    found = [(curve.source, _series(curve, curve.let, surface, 100)) for curve in curves if curve.let is not None]
+    marks = [curve_mark(series, source, rank) for rank, (source, series) in enumerate(found)]
+    top = max((1.08 * float(np.nan_to_num(series.y).max()) for _, series in found), default=0)
+    marks.append(Mark("set_ylim", 0, max(top, 1)))
+    return Chart(_position_label(curves[0]), LET_LABEL, marks, [series for _, series in found], title)
+
+
+def on_logarithmic_axis(chart: Chart, decades: int) -> Chart:
+    """For a chart whose last mark sets the limits of its vertical axis."""
+    top = chart.marks[-1].arguments[1]
+    scale = Mark("set_ylim", top / 10**decades, top), Mark("set_yscale", "log")
+    return replace(chart, marks=[*chart.marks[:-1], *scale])
+
+
 def dose_chart(
     curves: Sequence[DoseCurve], surface: float, full_dose: float, title: str = "", minus: DoseCurve | None = None
 ) -> Chart:
@@ -100,5 +121,4 @@ def dose_chart(
             marks.append(Mark("fill_between", x, middle - reach, middle + reach, alpha=0.25, **shade))
     top = max((1.08 * float(np.abs(np.nan_to_num(one.y)).max()) for one in series), default=0)
     marks.append(Mark("set_ylim", -max(top, 1.2), max(top, 1.2)) if minus else Mark("set_ylim", 0, max(top, 105)))
-    x_label = DEPTH_LABEL if curves[0].axis == 2 else f"{AXES[curves[0].axis]} (cm)"
-    return Chart(x_label, DIFFERENCE_LABEL if minus else DOSE_LABEL, marks, series, title)
+    return Chart(_position_label(curves[0]), DIFFERENCE_LABEL if minus else DOSE_LABEL, marks, series, title)

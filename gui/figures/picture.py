@@ -12,7 +12,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize, to_rgb
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -33,7 +33,7 @@ from ..canvas.beam_line import (
 from ..canvas.beam_line_parts import compensator_extent
 from ..canvas.drawn_parts import rectangle
 from ..canvas.insert_names import placed_names
-from ..canvas.labels import signed, ticks
+from ..canvas.labels import logarithmic_ticks, signed, ticks
 from ..canvas.layout import Framing, PictureLayout, fitted, lay_out
 from ..canvas.matter import grid_extent, path_of
 from ..canvas.picking import parts_of
@@ -133,10 +133,15 @@ class PrintedPicture:
         area = QRectF(
             self._layout.area.right() + 0.8 * self._type, self._grid.top(), 0.7 * self._type, self._grid.height()
         )
-        figure, scale = self._figure, ScalarMappable(Normalize(*levels), ListedColormap(colours / 255))
+        is_logarithmic = quantity.is_logarithmic and not shown.is_of_hardware
+        norm = LogNorm(*levels) if is_logarithmic else Normalize(*levels)
+        figure, scale = self._figure, ScalarMappable(norm, ListedColormap(colours / 255))
         is_long = self._metrics.horizontalAdvance(label) > area.height() + 2 * self._type
         bar = figure.colorbar(scale, axes_at(figure, area), label=label.replace(": ", ":\n") if is_long else label)
         bar.outline.set_visible(False)
+        if is_logarithmic:
+            bar.set_ticks((marked := logarithmic_ticks(levels, 7)).tolist(), labels=[f"{one:g}" for one in marked])
+            bar.minorticks_off()
         for percent, colour in ISODOSE_PERCENTS.items() if shown.view.isodose and quantity.name == "Dose" else ():
             bar.ax.axhline(percent, color=colour, linewidth=3)
 

@@ -117,7 +117,7 @@ def add_footprints(
     _shape_footprints(planes.footprints[0], beams, steps, chosen, Long(0), middle, geometry.per_dx, planes.x)
     _shape_footprints(planes.footprints[1], beams, steps, chosen, Long(1), middle, geometry.per_dy, planes.y)
     for index in chosen:
-        across, down, dose = planes.footprints[0, index], planes.footprints[1, index], load(steps[index].dose, 0)
+        across, down, step = planes.footprints[0, index], planes.footprints[1, index], steps[index]
         column, row = across.cell, down.cell
         if column | row < 0:
             continue
@@ -125,7 +125,9 @@ def add_footprints(
             planes, across.level, down.level, column, column + FOOTPRINT_SIZE, row, row + FOOTPRINT_SIZE
         )
         start = plane.start + row * plane.stride + column * SLAB
-        if across.span + down.span == 6:
-            _add(planes.pool, start, plane.stride, across.weights, down.weights, dose, 3)
-        else:
-            _add(planes.pool, start, plane.stride, across.weights, down.weights, dose, FOOTPRINT_SIZE)
+        for channel in range(Index(len(planes.pools))):
+            pool, dose = planes.pools[channel], load(step.dose_times_let if channel else step.dose, 0)
+            if across.span + down.span == 6:
+                _add(pool, start, plane.stride, across.weights, down.weights, dose, 3)
+            else:
+                _add(pool, start, plane.stride, across.weights, down.weights, dose, FOOTPRINT_SIZE)

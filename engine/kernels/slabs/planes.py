@@ -46,8 +46,8 @@ class Levels(NamedTuple):
 class FootprintPlanes(NamedTuple):
     """A plane for each pair of levels. It gets its room when a slab needs it, so that few pages are ever touched."""
 
-    pool: Floats32  # each plane as [row, column, layer]; all 0 between two slabs
-    used: Array  # one number: how much of the pool
+    pools: Floats32  # one for each channel, with each plane as [row, column, layer]; all 0 between two slabs
+    used: Array  # one number: how much of a pool
     planes: Array  # [y level, x level]
     footprints: Array  # scratch, as [(x, y), beam]
     x: Levels
@@ -69,7 +69,7 @@ def _levels(voxels: int, count: int) -> Levels:
     return Levels(cells, (1 / sizes).astype(np.float32), first, taps.astype(np.float32), reach)
 
 
-def new_footprint_planes(nx: int, ny: int, widest_x: float, widest_y: float) -> FootprintPlanes:
+def new_footprint_planes(nx: int, ny: int, widest_x: float, widest_y: float, channels: int = 1) -> FootprintPlanes:
     """Empty planes for a grid.
 
     Args:
@@ -77,13 +77,14 @@ def new_footprint_planes(nx: int, ny: int, widest_x: float, widest_y: float) -> 
         ny: The same along y.
         widest_x: The largest sigma expected along x, in voxels. There are levels for sixteen times as much.
         widest_y: The same along y.
+        channels: 1 for the dose, or 2 for the dose times LET as well.
     """
     x, y = (
         _levels(voxels, min(4 * int(np.log2(1 + widest)) + 24, _MOST_LEVELS))
         for voxels, widest in ((nx, widest_x), (ny, widest_y))
     )
     return FootprintPlanes(
-        pool=lazy_zeros(int(x.cells.sum() * y.cells.sum()) * SLAB),
+        pools=lazy_zeros((channels, int(x.cells.sum() * y.cells.sum()) * SLAB)),
         used=np.zeros(1, np.int64),
         planes=np.zeros((len(y.cells), len(x.cells)), _PLANE),
         footprints=aligned_zeros(2 * STEPS_AT_ONCE, _FOOTPRINT).reshape(2, -1),
@@ -108,11 +109,12 @@ def plane_holding(
 
 
 @stage
-def _release(pool: Floats32, plane: Record) -> None:
-    for row in range(plane.front, plane.back):
-        start = plane.start + row * plane.stride
-        for place in range(start + plane.left * SLAB, start + plane.right * SLAB, SLAB):
-            store(pool, place, filled(0))
+def _release(pools: Floats32, plane: Record) -> None:
+    for pool in pools:
+        for row in range(plane.front, plane.back):
+            start = plane.start + row * plane.stride
+            for place in range(start + plane.left * SLAB, start + plane.right * SLAB, SLAB):
+                store(pool, place, filled(0))
     plane.stride = 0
 
 
@@ -137,7 +139,7 @@ def _voxels_reached(levels: Levels, level: int, first: int, end: int) -> tuple[A
 
 @stage
 def _spread_along_x(planes: FootprintPlanes, level_x: int, level_y: int, column: int, row: int) -> None:
-    pool, x, source = planes.pool, planes.x, planes.planes[level_y, level_x]
+    x, source = planes.x, planes.planes[level_y, level_x]
     first, end = _voxels_reached(x, level_x, source.left, source.right)
     target = plane_holding(planes, 0, level_y, first + _PAD, max(end, first + 1) + _PAD, source.front, source.back)
     first_tap, taps = x.first_tap[level_x], x.taps[level_x]
@@ -145,15 +147,16 @@ def _spread_along_x(planes: FootprintPlanes, level_x: int, level_y: int, column:
         nearest, farthest = _voxels_reached(planes.y, level_y, cell, cell + 1)
         low, high = _wanted_part(first, end, (row < 0) | (nearest <= row < farthest), column)
         line, out = source.start + cell * source.stride, target.start + cell * target.stride + _PAD * SLAB
-        for voxel in range(Index(low), Index(high)):
-            place = out + Long(voxel) * SLAB
-            store(pool, place, load(pool, place) + _spread(pool, line + first_tap[voxel] * SLAB, SLAB, taps[voxel]))
-    _release(pool, source)
+        for pool in planes.pools:
+            for voxel in range(Index(low), Index(high)):
+                place = out + Long(voxel) * SLAB
+                store(pool, place, load(pool, place) + _spread(pool, line + first_tap[voxel] * SLAB, SLAB, taps[voxel]))
+    _release(planes.pools, source)
 
 
 @stage
 def _spread_along_y(planes: FootprintPlanes, level_y: int, column: int, row: int) -> None:
-    pool, y, source = planes.pool, planes.y, planes.planes[level_y, 0]
+    y, source = planes.y, planes.planes[level_y, 0]
     first, end = _voxels_reached(y, level_y, source.front, source.back)
     left, right = _voxels_reached(planes.x, 0, source.left, source.right)
     target, stride = (
@@ -166,18 +169,19 @@ def _spread_along_y(planes: FootprintPlanes, level_y: int, column: int, row: int
             target.start + (voxel + _PAD) * stride,
             _wanted_part(left, right, (row < 0) | (voxel == row), column),
         )
-        for place in range((low + _PAD) * SLAB, (high + _PAD) * SLAB, SLAB):
-            store(pool, out + place, load(pool, out + place) + _spread(pool, line + place, stride, taps))
-    _release(pool, source)
+        for pool in planes.pools:
+            for place in range((low + _PAD) * SLAB, (high + _PAD) * SLAB, SLAB):
+                store(pool, out + place, load(pool, out + place) + _spread(pool, line + place, stride, taps))
+    _release(planes.pools, source)
 
 
 @stage
 def spread_into_dose(
     planes: FootprintPlanes, dose: Floats32, rows: Array, top: int, layers: int, column: int, row: int
 ) -> None:
-    """Empty all planes into some layers of `dose` [y, z, x], from `top` down. The span `rows` is widened to hold them.
+    """Empty all planes into some layers of `dose` [channel, y, z, x], from `top` down.
 
-    Unless `row` is negative, only that row of voxels and the `column` get their dose.
+    The span `rows` is widened to hold them. Unless `row` is negative, only it and the `column` get their dose.
     """
     for level_y in range(len(planes.y.cells)):
         for level_x in range(1, len(planes.x.cells)):
@@ -193,10 +197,11 @@ def spread_into_dose(
     for voxel in range(first, end):
         low, high = _wanted_part(left, right, (row < 0) | (voxel == row), column)
         start = voxels.start + (voxel + _PAD) * voxels.stride + (low + _PAD) * SLAB
-        for k in range(layers):
-            source, line = planes.pool[start + k :], dose[voxel, top - k, low:high]
-            for i in range(Index(len(line))):
-                # A footprint's weights can be negative, which leaves a trace below 0 far out in a tail.
-                line[i] = max(source[i * Index(SLAB)], F(0))
+        for channel in range(len(dose)):
+            for k in range(layers):
+                source, line = planes.pools[channel, start + k :], dose[channel, voxel, top - k, low:high]
+                for i in range(Index(len(line))):
+                    # A footprint's weights can be negative, which leaves a trace below 0 far out in a tail.
+                    line[i] = max(source[i * Index(SLAB)], F(0))
     rows[0], rows[1] = min(rows[0], first), max(rows[1], end)
-    _release(planes.pool, voxels)
+    _release(planes.pools, voxels)

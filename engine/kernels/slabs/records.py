@@ -24,6 +24,7 @@ SLAB_STEP = np.dtype(
     [
         *((name, "f4", (2, SLAB)) for name in ("position", "variance")),
         *((name, "f4", (SLAB,)) for name in ("density", "scattering", "length", "depth", "fluence", "dose")),
+        ("dose_times_let", "f4", (SLAB,)),
         ("residual", "f4", (SLAB,)),  # the range at the layer's bottom
         ("increment", "f4", (SLAB,)),  # the growth of theta^2
     ]
@@ -60,7 +61,7 @@ class SpreadCurves(NamedTuple):
     scattering_factor: float
     range: float
     spent_range: float  # a beam with less residual range gives no dose
-    remaining_dose: Array  # [spread, depth], each row as in Projectile
+    remaining_dose: Array  # [channel, spread, depth], each row as in Projectile
     first_depth: float
     per_depth: float
     middle_variance: float  # row i of n is for the variance v of the range with v / (v + this) = i / n

@@ -190,21 +190,34 @@ def cross_slab(
     _move(beams, steps, tally, slab, maps, geometry, curves.scattering_factor, follows_sources)
 
 
+@formula
+def _area_between(table: Array, above: Layers, below: Layers) -> Layers:
+    above, slope_above, part_above = look_up_pairs(table, above)
+    below, slope_below, part_below = look_up_pairs(table, below)
+    return above - below + part_above * slope_above - part_below * slope_below
+
+
+@formula
+def score_step(step: Record, fluence_per_cm: float, curves: SpreadCurves, row: int) -> None:
+    """Give a step its depth and its fluence, and that times the mean of one row of the curves over the step."""
+    tables, length = curves.remaining_dose, load(step.length, 0)
+    loss, last_entry = load(step.density, 0) * length, tables.shape[2] - 1
+    depth, fluence = curves.range - load(step.residual, 0) - loss * 0.5, length * fluence_per_cm
+    middle, window = (depth - curves.first_depth) * curves.per_depth, at_least(loss * curves.per_depth, 1)
+    above, below = between(middle - window * 0.5, 0, last_entry), between(middle + window * 0.5, 0, last_entry)
+    per_area = fluence * curves.per_depth / window
+    store(step.depth, 0, depth)
+    store(step.fluence, 0, fluence)
+    store(step.dose, 0, _area_between(tables[0, Index(row)], above, below) * per_area)
+    if len(tables) > 1:
+        store(step.dose_times_let, 0, _area_between(tables[1, Index(row)], above, below) * per_area)
+
+
 @stage
 def apply_depth_dose(beams: Array, steps: Array, chosen: Array, geometry: VoxelGeometry, curves: SpreadCurves) -> None:
-    """Give the chosen steps their fluence, and that times the curve's mean over the step and the spread of range."""
-    (rows, entries), per_volume = curves.remaining_dose.shape, geometry.per_dx * geometry.per_dy / geometry.dz
+    """Score the chosen steps, each with the curves for its beam's spread of range."""
+    rows, per_volume = curves.remaining_dose.shape[1], geometry.per_dx * geometry.per_dy / geometry.dz
     for index in chosen:
-        step, variance = steps[index], beams[index].moments[RANGE_VARIANCE]
+        variance = beams[index].moments[RANGE_VARIANCE]
         row = Long(clamp(F(rows) * variance / (variance + curves.middle_variance) + F(0.5), F(0), F(rows - 1)))
-        table, length = curves.remaining_dose[Index(row)], load(step.length, 0)
-        loss = load(step.density, 0) * length
-        depth = curves.range - load(step.residual, 0) - loss * 0.5
-        middle, window = (depth - curves.first_depth) * curves.per_depth, at_least(loss * curves.per_depth, 1)
-        above, slope_above, part_above = look_up_pairs(table, between(middle - window * 0.5, 0, entries - 1))
-        below, slope_below, part_below = look_up_pairs(table, between(middle + window * 0.5, 0, entries - 1))
-        fluence = length * (beams[index].means[PARTICLES] * per_volume)
-        area = above - below + part_above * slope_above - part_below * slope_below
-        store(step.depth, 0, depth)
-        store(step.fluence, 0, fluence)
-        store(step.dose, 0, area * (fluence * curves.per_depth / window))
+        score_step(steps[index], beams[index].means[PARTICLES] * per_volume, curves, row)

@@ -20,7 +20,7 @@ class SlabScores(NamedTuple):
     """Where one population's dose and splits go. They begin with y, so rows that no beam reaches cost no memory."""
 
     planes: FootprintPlanes
-    dose: Floats32  # [y, z, x]; with no layers, none is wanted
+    dose: Floats32  # [channel, y, z, x]; with no layers, none is wanted
     rows: Array  # the first row with dose and the end
     splits: Array  # [y, slab, x]
     wanted: WantedPlanes

@@ -24,6 +24,7 @@ def detour_map(
     """The part of a dose that comes from particles that took a detour.
 
     Such a particle's water-equivalent depth differs from that of the straight ray to the voxel's centre.
+    The halo of the full physics counts as no detour.
 
     Args:
         result: Its beams or particles are followed once more.

@@ -10,7 +10,7 @@ from ...arrays import Array, Floats
 from ...errors import InputError
 from ...model import Grid, Position, Scene
 from ...progress import Cancel
-from ...transport import Arrivals, TransportSetup, Workers, mode_of, straight_depths
+from ...transport import Arrivals, TransportSetup, Workers, halo_beside, mode_of, straight_depths
 from .spectrum import ArrivalPath, Population, Probe, find_populations
 
 HISTORIES = 250_000
@@ -72,6 +72,7 @@ def _probe(setup: TransportSetup, point: Position, workers: Workers, histories: 
     beams = mode.original_beams(scene, workers.check)
     voxel = grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
     x, y, z = (float(grid.centres(axis)[voxel[axis]]) for axis in range(3))
+    finished_halo = halo_beside(setup, workers)
     groups = mode.arrivals(setup, beams, voxel, histories, workers) if len(beams) else []
     depths, fluences, doses = (
         np.concatenate([np.zeros(0), *(getattr(group, name) for group in groups)])
@@ -80,7 +81,8 @@ def _probe(setup: TransportSetup, point: Position, workers: Workers, histories: 
     populations = find_populations(depths, fluences, doses)
     paths = tuple(_paths(groups, *_sample(depths, fluences, populations)))
     straight = straight_depths(setup, np.array([x]), np.array([y]), voxel[2]).item()
-    return Probe(scene, (x, y, z), straight, setup.curve, depths, fluences, doses, populations, paths)
+    halo_dose = halo.dose_in(*voxel) if (halo := finished_halo()) else 0.0
+    return Probe(scene, (x, y, z), straight, setup.curve, depths, fluences, doses, populations, paths, halo_dose)
 
 
 def _checked(point: Sequence[float], grid: Grid) -> Position:

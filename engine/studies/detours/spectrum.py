@@ -59,6 +59,7 @@ class Probe:
     doses: Floats
     populations: tuple[Population, ...]  # the shallowest first
     paths: tuple[ArrivalPath, ...]  # a sample
+    halo_dose: float = 0.0  # what nuclear collisions bring here under the full physics; it belongs to no population
 
     @property
     def fluence(self) -> float:
@@ -68,7 +69,7 @@ class Probe:
     @property
     def dose(self) -> float:
         """The whole dose in the voxel, in the unit of `Result.dose`."""
-        return float(self.doses.sum())
+        return float(self.doses.sum()) + self.halo_dose
 
     @property
     def noise(self) -> float | None:

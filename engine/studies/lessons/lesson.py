@@ -127,6 +127,7 @@ class StepView(Part):
     more_modes: tuple[LowerCased[ModeName], ...] = ()
     side_by_side: bool = False
     isodose: bool = False
+    logarithmic: bool = False
     levels: Interval | None = None
     pinned_depths: tuple[Coordinate, ...] = ()
     band: Annotated[Number, Field(ge=0, le=50)] = 0.0

@@ -59,6 +59,13 @@ def _over_region(values_of: Callable[[Slice], Array], measure: Measure, results:
     return _taken(values_of(plane)[_region(measure, plane.scene.grid)], measure.take)
 
 
+def _let(measure: Measure, results: LessonResults) -> float:
+    plane = _plane(measure, results)
+    if plane.let is None:
+        return math.nan
+    return _taken(plane.let[_region(measure, plane.scene.grid) & np.isfinite(plane.let)], measure.take)
+
+
 def _largest_change(sign: int, measure: Measure, results: LessonResults) -> float:
     one, base = _plane(measure, results), _plane(measure, results, is_reference=True)
     counted = _region(measure, one.scene.grid) & (base.dose > _LEAST_DOSE * base.dose.max())
@@ -143,6 +150,7 @@ _COMBINATIONS: dict[str, Callable[[float, float], float]] = {
 }
 MEASURE_KINDS = {
     "dose": MeasureKind(partial(_over_region, lambda plane: plane.dose), takes=f"{_PLANE} take"),
+    "let": MeasureKind(_let, takes=f"{_PLANE} take"),
     "density": MeasureKind(partial(_over_region, lambda plane: plane.density), takes=f"{_PLANE} take"),
     "gamma_xy": MeasureKind(partial(_over_region, lambda plane: plane.quantities["gamma_xy"]), takes=f"{_PLANE} take"),
     "d_int": MeasureKind(

@@ -5,6 +5,7 @@ from math import sqrt
 
 import numpy as np
 
+from ...arrays import Array, Floats
 from ...kernels import Float32, SpreadCurves, paired
 from ...physics import IONS, IonName
 from ..inputs import BeamCurve
@@ -23,27 +24,38 @@ def depth_resolution(beam: BeamCurve, dz: float) -> float:
 
 @lru_cache(maxsize=4)
 def spread_curves(beam: BeamCurve, ion: IonName, dz: float) -> SpreadCurves:
-    """The curve averaged over Gaussian spreads of range, for layers of this height in cm."""
-    curve, resolution = beam.curve, depth_resolution(beam, dz)
+    """The core's curves averaged over Gaussian spreads of range, for layers of this height in cm."""
     fractions = np.arange(_SPREADS) / _SPREADS
-    sigmas = _MIDDLE_SPREAD * resolution * np.sqrt(fractions / (1 - fractions))
-    end, margin = curve.depth[np.flatnonzero(curve.dose > _NO_DOSE * curve.dose.max())[-1]], 4 * sigmas[-1]
-    step = max(min(resolution, _COARSEST_CM) / _STEPS_PER_SIGMA, (end + 2 * margin) / _MOST_STEPS)
+    sigmas = _MIDDLE_SPREAD * depth_resolution(beam, dz) * np.sqrt(fractions / (1 - fractions))
+    return tabulated(beam, ion, dz, beam.core[:, None], sigmas, _STEPS_PER_SIGMA)
+
+
+def tabulated(
+    beam: BeamCurve, ion: IonName, dz: float, curves: Floats, sigmas: Floats, steps_per_sigma: float
+) -> SpreadCurves:
+    """Curves [channel, row, depth] at the depths of the beam's own, blurred by a sigma in cm for each row."""
+    depth, resolution, doses = beam.curve.depth, depth_resolution(beam, dz), curves[0].max(axis=0)
+    end, margin = depth[np.flatnonzero(doses > _NO_DOSE * doses.max())[-1]], 4 * sigmas[-1]
+    step = max(min(resolution, _COARSEST_CM) / steps_per_sigma, (end + 2 * margin) / _MOST_STEPS)
     lead = int(margin / step) + 1
     faces = step * np.arange(-lead, int(end / step) + lead + 2)
-    # The mean between the faces keeps the area of a peak that is narrower than a step.
-    area = np.append(0, np.cumsum(np.diff(curve.depth) * (curve.dose[:-1] + curve.dose[1:]) / 2))
-    parts = np.diff(np.interp(faces, curve.depth, area) + np.minimum(faces, 0) * curve.dose[0])
-    size = 1 << len(parts).bit_length()
+
+    def areas_between_faces(curve: Floats) -> Array:
+        """They keep the area of a peak that is narrower than a step."""
+        area = np.append(0, np.cumsum(np.diff(depth) * (curve[:-1] + curve[1:]) / 2))
+        return np.diff(np.interp(faces, depth, area) + np.minimum(faces, 0) * curve[0])
+
+    parts = np.apply_along_axis(areas_between_faces, 2, curves)
+    size = 1 << parts.shape[2].bit_length()
     transfer = np.exp(-0.5 * (2 * np.pi * np.fft.rfftfreq(size, step) * sigmas[:, None]) ** 2)
-    spread = np.fft.irfft(np.fft.rfft(parts, size) * transfer, size)[:, lead - 1 : len(parts)]
-    spread[spread < 1e-7 * parts.max()] = 0
-    spread[:, -1] = 0
+    spread = np.fft.irfft(np.fft.rfft(parts, size) * transfer, size)[..., lead - 1 : parts.shape[2]]
+    spread[spread < 1e-7 * parts.max(axis=(1, 2), keepdims=True)] = 0
+    spread[..., -1] = 0
     return SpreadCurves(
         scattering_factor=Float32(IONS[ion].scattering_factor),
         range=Float32(beam.range),
         spent_range=Float32(beam.range - end - 3 * resolution),
-        remaining_dose=paired(np.cumsum(spread[:, ::-1], axis=1)[:, ::-1].copy(), -spread),
+        remaining_dose=paired(np.cumsum(spread[..., ::-1], axis=2)[..., ::-1].copy(), -spread),
         first_depth=Float32(-step),
         per_depth=Float32(1 / step),
         middle_variance=Float32((_MIDDLE_SPREAD * resolution) ** 2),

@@ -11,7 +11,7 @@ from ...model import Statistics
 from ...progress import Progress
 from ..pencil_beams.dose import field_at_grid_top, widest_sigmas
 from ..phase_space import OriginalBeams
-from ..scores import Scores
+from ..scores import CHANNELS, Scores
 from ..workers import Workers
 from .setup import SlabSetup
 from .strip import Strip, strips_of
@@ -30,10 +30,12 @@ def merged_beam_dose(setup: SlabSetup, field: OriginalBeams, workers: Workers, p
         strip.cross(setup, setup.slabs, workers.stop)
         return strip.take_scores(), strip.tallies.copy()
 
-    dose, splits, totals = lazy_zeros(shape), np.zeros((setup.slabs, *shape[1:]), np.uint32), np.zeros(6)
-    for done, (scores, tallies) in enumerate(workers.in_order(run, parts, bytes_each=dose.nbytes), 1):
+    doses = [lazy_zeros(shape) for _ in range(setup.base.channels)]
+    splits, totals = np.zeros((setup.slabs, *shape[1:]), np.uint32), np.zeros(6)
+    for done, (scores, tallies) in enumerate(workers.in_order(run, parts, bytes_each=len(doses) * doses[0].nbytes), 1):
         rows = slice(*scores.rows)
-        dose[:, rows] += scores.dose[rows].swapaxes(0, 1)
+        for dose, part in zip(doses, scores.dose, strict=True):
+            dose[:, rows] += part[rows].swapaxes(0, 1)
         splits[:, rows] += scores.splits[rows].swapaxes(0, 1)
         totals += (
             *tallies["splits"].sum(axis=0)[2:],
@@ -42,7 +44,8 @@ def merged_beam_dose(setup: SlabSetup, field: OriginalBeams, workers: Workers, p
         progress(done / (len(parts) + 1))
     totals[3] += len(field)
     statistics = Statistics(len(field), *(totals / max(len(field), 1)).tolist())
-    return Scores({"dose": dose, "splits": splits_by_layer(splits, setup.maps.layers, shape[0])}, statistics)
+    splits = splits_by_layer(splits, setup.maps.layers, shape[0])
+    return Scores(dict(zip(CHANNELS, doses, strict=False), splits=splits), statistics)
 
 
 def splits_by_layer(by_slab: Array, layers: int, nz: int) -> Array:

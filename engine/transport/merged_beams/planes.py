@@ -9,6 +9,7 @@ from ...kernels import NO_PLANE, WantedPlanes
 from ..arrivals import Voxel
 from ..pencil_beams.dose import field_at_grid_top, widest_sigmas
 from ..phase_space import OriginalBeams
+from ..scores import CHANNELS
 from ..workers import Workers
 from .dose import splits_by_layer
 from .setup import SlabSetup
@@ -42,29 +43,32 @@ class DosePlanes:
 
         def run(strip: Strip) -> None:
             first, scores = strip.go_back(slab), strip.scores
-            dose = scores.dose[slice(*scores.rows), : max(scores.dose.shape[1] - first * setup.maps.layers, 0)]
-            dose[:, :, column] = dose[:, layer : layer + 1] = scores.dose[row, : dose.shape[1]] = 0
+            below = scores.dose[:, :, : max(scores.dose.shape[2] - first * setup.maps.layers, 0)]
+            reached = below[:, slice(*scores.rows)]
+            reached[..., column] = reached[:, :, layer : layer + 1] = below[:, row] = 0
             scores.splits[:, first:] = 0
             strip.cross(setup, setup.slabs, workers.stop)
 
         list(workers.in_order(run, self._strips[: self._used]))
 
     def plane(self, setup: SlabSetup, normal: int) -> dict[str, Array]:
-        """The dose and the splits in the plane across x (0), y (1) or z (2), as [vertical, horizontal]."""
+        """The channels and the splits in the plane across x (0), y (1) or z (2), as [vertical, horizontal]."""
         (nz, ny, nx), index, (slab, k) = setup.base.grid.shape, self.voxel[normal], setup.slab_of(self.voxel[2])
-        dose = np.zeros(((nz, ny), (nz, nx), (ny, nx))[normal], np.float32)
+        dose = np.zeros((setup.base.channels, *((nz, ny), (nz, nx), (ny, nx))[normal]), np.float32)
         where = (np.s_[:, :, index : index + 1], np.s_[:, index : index + 1], np.s_[slab : slab + 1])[normal]
         splits = np.zeros(setup.maps.widest[:, 0][where].shape, np.uint32)
         for strip in self._strips[: self._used]:
             scored, rows = strip.scores.dose, slice(*strip.scores.rows)
             if normal == 0:
-                dose[:, rows] += scored[rows, :, index].T
+                dose[:, :, rows] += scored[:, rows, :, index].swapaxes(1, 2)
             elif normal == 1:
-                dose += scored[index]
+                dose += scored[:, index]
             else:
-                dose[rows] += scored[rows, index]
+                dose[:, rows] += scored[:, rows, index]
             splits += strip.scores.splits.swapaxes(0, 1)[where]
         layers = setup.maps.layers
         if normal == 2:
-            return {"dose": dose, "splits": splits_by_layer(splits, layers, min(layers, nz - slab * layers))[-1 - k]}
-        return {"dose": dose, "splits": np.squeeze(splits_by_layer(splits, layers, nz), 2 - normal)}
+            splits = splits_by_layer(splits, layers, min(layers, nz - slab * layers))[-1 - k]
+        else:
+            splits = np.squeeze(splits_by_layer(splits, layers, nz), 2 - normal)
+        return dict(zip(CHANNELS, dose, strict=False), splits=splits)

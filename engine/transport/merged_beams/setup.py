@@ -55,18 +55,7 @@ class SlabSetup:
 
     def entering(self, at_top: Array) -> Array:
         """BEAM records at the top of the grid, as SLAB_BEAM records for the first slab."""
-        beams = np.zeros(len(at_top), SLAB_BEAM)
-        half = Float32(self.maps.layers * self.base.grid.steps[2] / 2)
-        flight, means, moments = np.where(at_top["range"] > 0, half, Float32(0)), beams["means"].T, beams["moments"].T
-        for axis, place, first in (("x", kernels.X, kernels.VARIANCE_X), ("y", kernels.Y, kernels.VARIANCE_Y)):
-            slope, angular = at_top[f"slope_{axis}"], at_top[f"angular_{axis}"]
-            covariance = at_top[f"covariance_{axis}"] + angular * flight
-            variance = at_top[f"variance_{axis}"] + (at_top[f"covariance_{axis}"] + covariance) * flight
-            means[place : place + 2] = at_top[axis] + slope * half, slope
-            moments[first : first + 3] = variance, covariance, angular
-        means[kernels.RANGE], means[kernels.PARTICLES] = at_top["range"], at_top["particles"]
-        moments[kernels.SHARE] = 1
-        return beams
+        return slab_beams(at_top, self.maps.layers * self.base.grid.steps[2])
 
     def fill_widest(self, slabs: range, workers: Workers) -> None:
         """Work out for some slabs how wide a beam may be, from the voxels as they now are."""
@@ -97,6 +86,22 @@ class SlabSetup:
                 maps.widest[slab] = interface_distances(base.scene, steepest)
 
 
+def slab_beams(at_top: Array, height: float) -> Array:
+    """BEAM records at the top of the grid, as SLAB_BEAM records for a first slab of this height in cm."""
+    beams = np.zeros(len(at_top), SLAB_BEAM)
+    half = Float32(height / 2)
+    flight, means, moments = np.where(at_top["range"] > 0, half, Float32(0)), beams["means"].T, beams["moments"].T
+    for axis, place, first in (("x", kernels.X, kernels.VARIANCE_X), ("y", kernels.Y, kernels.VARIANCE_Y)):
+        slope, angular = at_top[f"slope_{axis}"], at_top[f"angular_{axis}"]
+        covariance = at_top[f"covariance_{axis}"] + angular * flight
+        variance = at_top[f"variance_{axis}"] + (at_top[f"covariance_{axis}"] + covariance) * flight
+        means[place : place + 2] = at_top[axis] + slope * half, slope
+        moments[first : first + 3] = variance, covariance, angular
+    means[kernels.RANGE], means[kernels.PARTICLES] = at_top["range"], at_top["particles"]
+    moments[kernels.SHARE] = 1
+    return beams
+
+
 def layers_in_slab(grid: Grid, full_range: float) -> int:
     """How many layers make a slab. A beam must not move far aside within one, nor use much of its range in cm."""
     dx, dy, dz = grid.steps
@@ -104,14 +109,14 @@ def layers_in_slab(grid: Grid, full_range: float) -> int:
     return int(np.clip(thickest / dz + 1e-6, 1, SLAB))
 
 
-def slab_setup(base: TransportSetup, workers: Workers, most_layers: int = SLAB) -> SlabSetup:
-    """Put together what the slab kernels read."""
+def slab_maps(base: TransportSetup, most_layers: int = SLAB) -> SlabMaps:
+    """The voxels in slabs. `widest` is yet to be filled."""
     grid, beam, (nz, ny, nx) = base.grid, base.beam, base.grid.shape
     layers = min(layers_in_slab(grid, beam.range), most_layers)
     slabs = -(-nz // layers)
     layer = nz - 1 - layers * np.arange(slabs)[:, None] - np.arange(SLAB)
     is_there, sources = (layer >= 0) & (np.arange(SLAB) < layers), source_rays(base)
-    maps = SlabMaps(
+    return SlabMaps(
         density=base.layers.density.reshape(grid.shape),
         scattering=base.layers.scattering.reshape(grid.shape),
         widest=np.empty((slabs, 2, ny, nx), np.float32),
@@ -120,8 +125,13 @@ def slab_setup(base: TransportSetup, workers: Workers, most_layers: int = SLAB) 
         heights=(is_there * grid.steps[2]).astype(np.float32),
         rays=np.hstack(sources)[layer[:, layers // 2].clip(0)],
     )
-    setup = SlabSetup(base, maps, spread_curves(beam, base.scene.beam.ion, grid.steps[2]), _rule(base, layers))
-    setup.fill_widest(range(slabs), workers)
+
+
+def slab_setup(base: TransportSetup, workers: Workers, most_layers: int = SLAB) -> SlabSetup:
+    """Put together what the slab kernels read."""
+    maps, curves = slab_maps(base, most_layers), spread_curves(base.beam, base.scene.beam.ion, base.grid.steps[2])
+    setup = SlabSetup(base, maps, curves, _rule(base, maps.layers))
+    setup.fill_widest(range(setup.slabs), workers)
     return setup
 
 

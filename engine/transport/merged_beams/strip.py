@@ -47,10 +47,10 @@ class Strip:
         self._tallies, self._next_slab = np.zeros(1 + setup.slabs, SLAB_TALLY), 0
         self._entering = np.zeros(0, SLAB_BEAM)
         self.scores = kernels.SlabScores(
-            planes=kernels.new_footprint_planes(nx, ny, *widest)
+            planes=kernels.new_footprint_planes(nx, ny, *widest, setup.base.channels)
             if widest
             else kernels.new_footprint_planes(1, 1, 0, 0),
-            dose=lazy_zeros((ny, nz if widest else 0, nx)),
+            dose=lazy_zeros((setup.base.channels, ny, nz if widest else 0, nx)),
             rows=np.array([ny, 0]),
             splits=lazy_zeros((ny, setup.slabs, nx), np.uint32),
             wanted=WantedPlanes(),
@@ -71,7 +71,7 @@ class Strip:
         """The dose and the splits so far. The strip goes on with empty ones."""
         old = self.scores
         dose, splits = lazy_zeros(old.dose.shape), lazy_zeros(old.splits.shape, np.uint32)
-        self.scores = old._replace(dose=dose, splits=splits, rows=np.array([len(dose), 0]))
+        self.scores = old._replace(dose=dose, splits=splits, rows=np.array([len(splits), 0]))
         return old
 
     def start(self, entering: Array) -> None:

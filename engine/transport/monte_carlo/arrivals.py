@@ -45,7 +45,7 @@ class _ParticleTransport:
 
     def __init__(self, setup: TransportSetup) -> None:
         self._setup, self._sources, self._lookups = setup, source_rays(setup), aligned_zeros(1, LOOKUP)
-        self._unread = lazy_zeros(setup.layers.density.shape), np.zeros(LANES, np.float32)
+        self._unread = lazy_zeros((1, *setup.layers.density.shape)), np.zeros(LANES, np.float32)
         self.steps = aligned_zeros(1, STEPS)
 
     def move(self, bundles: Array, count: int, first: int, last: int) -> None:

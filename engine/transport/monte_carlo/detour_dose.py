@@ -30,7 +30,7 @@ def particle_detour_dose(
     straight = depths.reshape(setup.layers.density.shape)
 
     def run(number: int) -> tuple[Floats32, int]:
-        part, whole, followed = lazy_zeros(straight.shape), lazy_zeros(straight.shape), 0
+        part, whole, followed = lazy_zeros(straight.shape), lazy_zeros((1, *straight.shape)), 0
         for bundles, count in particle_groups(setup, field, planned / batches, number):
             if workers.stop[0]:
                 break

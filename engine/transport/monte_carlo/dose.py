@@ -12,7 +12,7 @@ from ...kernels import LANES, LOOKUP, STEPS, aligned_zeros
 from ...model import Statistics
 from ...progress import Progress
 from ..phase_space import OriginalBeams
-from ..scores import Scores
+from ..scores import CHANNELS, Scores
 from ..setup import TransportSetup
 from ..workers import Workers
 from .particles import batch_count, particle_groups, source_rays
@@ -22,7 +22,7 @@ _INTERIM_SECONDS = 0.4
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    dose: Floats32
+    dose: Floats32  # [channel, z, y, x]
     histories: int
     path: float
 
@@ -30,14 +30,14 @@ class _Batch:
 class Tally:
     """The running sums. Each batch is an estimate of the whole dose."""
 
-    def __init__(self, shape: tuple[int, ...], planned: int) -> None:
-        self._sum, self._squares = np.zeros(shape), np.zeros(shape)
+    def __init__(self, channels: int, shape: tuple[int, ...], planned: int) -> None:
+        self._sum, self._squares = np.zeros((channels, *shape)), np.zeros(shape)
         self._planned, self._batches, self._histories, self._path = planned, 0, 0, 0.0
 
     def add(self, batch: _Batch) -> None:
         """Add a batch to the sums. Its dose array is overwritten."""
         self._sum += batch.dose
-        self._squares += np.square(batch.dose, out=batch.dose)
+        self._squares += np.square(batch.dose[0], out=batch.dose[0])
         self._batches += 1
         self._histories += batch.histories
         self._path += batch.path
@@ -52,14 +52,14 @@ class Tally:
         """The statistics so far. Each particle counts as an original beam that never splits and has no width."""
         return Statistics(self._histories, 0, 0, 0, float(self._histories > 0), self._path / max(self._histories, 1), 0)
 
-    def estimate(self) -> tuple[Floats32, Floats32]:
-        """The dose and its standard error. One batch says nothing of its own error, which is then the dose itself."""
+    def estimate(self) -> dict[str, Floats32]:
+        """The channels and the dose's standard error. For one batch, which says nothing of it, that is the dose."""
         count = max(self._batches, 1)
-        dose, error = np.empty(self._sum.shape, np.float32), np.empty(self._sum.shape, np.float32)
-        for layer, (total, squares) in enumerate(zip(self._sum, self._squares, strict=True)):
-            dose[layer] = mean = total / count
+        doses, error = np.empty(self._sum.shape, np.float32), np.empty(self._squares.shape, np.float32)
+        for layer, squares in enumerate(self._squares):
+            doses[:, layer] = (mean, *_) = self._sum[:, layer] / count
             error[layer] = np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1)) if count > 1 else mean
-        return dose, error
+        return dict(zip(CHANNELS, doses, strict=False), uncertainty=error)
 
 
 def monte_carlo_dose(
@@ -73,8 +73,7 @@ def monte_carlo_dose(
     no_splits, shown = np.zeros(setup.grid.shape, np.uint32), perf_counter()
 
     def scores(tally: Tally) -> Scores:
-        dose, error = tally.estimate()
-        return Scores({"dose": dose, "uncertainty": error, "splits": no_splits}, tally.statistics)
+        return Scores({**tally.estimate(), "splits": no_splits}, tally.statistics)
 
     for tally in _simulate_batches(setup, beams, workers):
         progress(tally.fraction)
@@ -88,22 +87,23 @@ def _simulate_batches(setup: TransportSetup, beams: OriginalBeams, workers: Work
     """Yields the tally after each batch. A batch's random numbers depend on the seed and on its own number alone."""
     splitting = setup.scene.splitting
     batches = batch_count(splitting.histories)
-    tally, sources = Tally(setup.grid.shape, batches), source_rays(setup)
+    tally, sources = Tally(setup.channels, setup.grid.shape, batches), source_rays(setup)
 
     def run(number: int) -> _Batch:
-        dose, steps, lookups = np.zeros_like(setup.layers.density), aligned_zeros(1, STEPS), aligned_zeros(1, LOOKUP)
+        dose = np.zeros((setup.channels, *setup.layers.density.shape), np.float32)
+        steps, lookups = aligned_zeros(1, STEPS), aligned_zeros(1, LOOKUP)
         histories, path = 0, 0.0
         for bundles, count in particle_groups(setup, beams, splitting.histories / batches, number):
             if workers.stop[0]:
                 break
             lanes = np.zeros(LANES, np.float32)
-            top, voxels = len(dose) - 1, (setup.layers, setup.geometry)
+            top, voxels = setup.grid.shape[0] - 1, (setup.layers, setup.geometry)
             kernels.transport_particles(
                 bundles, count, top, 0, *voxels, setup.projectile, sources, steps, lookups, dose, lanes
             )
             histories, path = histories + count, path + float(lanes.sum())
-        return _Batch(dose.reshape(setup.grid.shape), histories, path)
+        return _Batch(dose.reshape(-1, *setup.grid.shape), histories, path)
 
-    for batch in workers.in_order(run, range(batches), bytes_each=setup.layers.density.nbytes):
+    for batch in workers.in_order(run, range(batches), bytes_each=setup.channels * setup.layers.density.nbytes):
         tally.add(batch)
         yield tally

@@ -14,7 +14,7 @@ from ...progress import Progress
 from ..beam_transport import BeamTransport
 from ..original_beams import BEAMS_AT_ONCE
 from ..phase_space import OriginalBeams
-from ..scores import Scores
+from ..scores import CHANNELS, Scores
 from ..setup import TransportSetup
 from ..workers import Workers, in_parts
 
@@ -28,45 +28,44 @@ _MOST_STRIPS_UNSPLIT = 4
 def pencil_beam_dose(setup: TransportSetup, field: OriginalBeams, workers: Workers, progress: Progress) -> Scores:
     """The dose, and where beams split."""
     beams = field_at_grid_top(setup, field, workers)
-    dose, splits = lazy_zeros(setup.grid.shape), lazy_zeros(setup.grid.shape, np.uint32)
+    doses, splits = (
+        [lazy_zeros(setup.grid.shape) for _ in range(setup.channels)],
+        lazy_zeros(setup.grid.shape, np.uint32),
+    )
     by_multiplicity, lock = np.zeros(5, np.int64), Lock()
     strips = list(_strips(beams, _MOST_STRIPS_UNSPLIT if setup.rule.kind == RULE_OFF else _MOST_STRIPS))
     under_way: dict[int, BeamTransport] = {}
     widest = widest_sigmas(setup, beams)
     finished, reported = 0, 0.0
 
-    def run(strip: int) -> tuple[slice, Floats32, tuple[float, ...]]:
-        accumulator = kernels.new_accumulator(setup.grid.shape, *widest, stop=workers.stop)
+    def run(strip: int) -> tuple[list[tuple[slice, Floats32]], tuple[float, ...]]:
+        accumulators = kernels.new_accumulators(setup.channels, setup.grid.shape, widest, stop=workers.stop)
         transport = under_way[strip] = BeamTransport(setup, strips[strip], workers.stop)
-        for log in transport.deposit_into(accumulator):
+        for log in transport.deposit_into(accumulators):
             with lock:
                 count_splits(log, splits)
                 by_multiplicity[:] += np.bincount(np.maximum(*np.divmod(log["decision"], 8)), minlength=5)
-        rows = slice(*accumulator.dose_rows)
-        return (
-            rows,
-            accumulator.dose[rows, :-1],
-            (transport.final_beams, transport.path_length, transport.effective_volume),
-        )
+        parts = [(slice(*one.dose_rows), one.dose) for one in accumulators]
+        return parts, (transport.final_beams, transport.path_length, transport.effective_volume)
 
     def report_progress() -> None:
         nonlocal reported
         reported = max(reported, (finished + sum(one.progress for one in list(under_way.values()))) / len(strips))
         progress(reported)
 
-    totals = np.zeros(3)
-    for rows, part, sums in workers.in_order(
-        run, range(len(strips)), report_progress, dose.nbytes + kernels.plane_bytes(setup.grid.shape)
-    ):
+    totals, bytes_each = np.zeros(3), setup.channels * (doses[0].nbytes + kernels.plane_bytes(setup.grid.shape))
+    for parts, sums in workers.in_order(run, range(len(strips)), report_progress, bytes_each):
         del under_way[finished]
         finished += 1
-        dose[:, rows] += part.swapaxes(0, 1)
+        for dose, (rows, part) in zip(doses, parts, strict=False):
+            dose[:, rows] += part[rows, :-1].swapaxes(0, 1)
         totals += sums
         report_progress()
-    # A footprint's weights can be negative, which leaves a trace below 0 far out in a tail.
-    np.maximum(dose, 0, out=dose)
+    for dose in doses:
+        # A footprint's weights can be negative, which leaves a trace below 0 far out in a tail.
+        np.maximum(dose, 0, out=dose)
     per_beam = (np.append(by_multiplicity[2:], totals) / max(len(beams), 1)).tolist()
-    return Scores({"dose": dose, "splits": splits}, Statistics(len(beams), *per_beam))
+    return Scores(dict(zip(CHANNELS, doses, strict=False), splits=splits), Statistics(len(beams), *per_beam))
 
 
 def field_at_grid_top(setup: TransportSetup, field: OriginalBeams, workers: Workers) -> Array:

@@ -22,7 +22,7 @@ _WIDE_CM = 1e4  # a voxel this wide catches a beam whole
 class RowDose:
     """The dose of an endless stack of one row of beams, and the row's splits, as [z, lateral]."""
 
-    dose: Floats32
+    dose: Floats32  # [channel, z, lateral]
     moments: Floats32  # [accumulator.MOMENTS, z, lateral], of the row's own dose across the plane
     splits: Array
 
@@ -33,16 +33,17 @@ def row_dose(setup: TransportSetup, beams: OriginalBeams, normal: int, workers: 
     setup = replace(setup, geometry=setup.geometry._replace(**{f"per_d{AXES[normal]}": Float32(1 / _WIDE_CM)}))
     entering, splits = setup.at_grid_top(beams), np.zeros(grid.shape, np.uint32)
     entering[AXES[normal]] = entering[f"slope_{AXES[normal]}"] = 0
-    accumulator = kernels.new_accumulator(
-        grid.shape, *widest_sigmas(setup, entering), collapsed=normal, stop=workers.stop
-    )
-    for log in BeamTransport(setup, entering, workers.stop).deposit_into(accumulator):
+    widest = widest_sigmas(setup, entering)
+    accumulators = kernels.new_accumulators(setup.channels, grid.shape, widest, collapsed=normal, stop=workers.stop)
+    for log in BeamTransport(setup, entering, workers.stop).deposit_into(accumulators):
         workers.check()
         count_splits(log, splits)
-    moments = np.moveaxis(accumulator.dose[:, :-1].swapaxes(0, 1), 2 - normal, 0)
+    moments = np.stack(
+        [np.moveaxis(one.dose[:, :-1].swapaxes(0, 1), 2 - normal, 0) for one in accumulators[: setup.channels]]
+    )
     interval = scene.beam.spacing * VirtualSource(scene, normal).magnification(grid.centres(2))
-    dose = np.maximum(moments[0], 0) * (_WIDE_CM / interval)[:, None].astype(np.float32)
-    return RowDose(dose, moments, np.squeeze(splits, 2 - normal))
+    dose = np.maximum(moments[:, 0], 0) * (_WIDE_CM / interval)[:, None].astype(np.float32)
+    return RowDose(dose, moments[0], np.squeeze(splits, 2 - normal))
 
 
 def edge_fall_off(scene: Scene, axis: int, position: Floats, z: Floats, moments: Floats32) -> Floats32:

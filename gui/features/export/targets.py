@@ -15,7 +15,7 @@ from ...canvas.strip import StripView
 from ...core.curves import DoseCurve
 from ...core.freshness import Freshness, worst_of
 from ...feature import Host
-from ...figures.chart import Chart, Mark, dose_chart, shades_of
+from ...figures.chart import Chart, Mark, dose_chart, let_chart, on_logarithmic_axis, shades_of
 from ...figures.plane_map import PlaneMap
 from ...widgets.cards import Card
 from ...widgets.colours import depth_line_colour, depth_line_letter
@@ -119,7 +119,12 @@ class ExportTargets:
         minus = next(
             (one for one in curves if one.source == reference and self._area.depth_dose.shows_difference), None
         )
-        chart = dose_chart(curves, scales.surface, scales.full_dose, title, minus)
+        if self._area.depth_dose.shows_let:
+            chart = let_chart(curves, scales.surface, title)
+        else:
+            chart = dose_chart(curves, scales.surface, scales.full_dose, title, minus)
+        if (quantity := self._area.depth_dose.quantity).is_logarithmic:
+            chart = on_logarithmic_axis(chart, quantity.decades)
         span = self._session.view.now.profile_range if curves[0].axis != 2 else None
         return [replace(chart, marks=[*chart.marks, Mark("set_xlim", *span)]) if span else chart]
 

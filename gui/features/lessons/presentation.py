@@ -59,7 +59,8 @@ class Presentation(QObject):
             self._lesson.step(by)
         elif self._view.now.is_slide:
             has_noise, now = "monte-carlo" in self._host.session.results.modes, self._view.now.quantity
-            keys = [key for key in QUANTITIES if key != "uncertainty" or has_noise or key == now]
+            is_there = {"uncertainty": has_noise, "let": self._host.session.document.scene.beam.physics == "full"}
+            keys = [key for key in QUANTITIES if is_there.get(key, True) or key == now]
             self._host.session.show_quantity(keys[(keys.index(now) + by) % len(keys)])
 
     def adjust(self, by: int) -> None:

@@ -24,7 +24,7 @@ PANELS = {
     "Scans": Panel("verify", ("Measured scans",)),
     "Checks": Panel("build", ("Checks", "Water-equivalent depth")),
 }
-_AS_THEY_ARE = ("against", "more_modes", "side_by_side", "isodose", "band")
+_AS_THEY_ARE = ("against", "more_modes", "side_by_side", "isodose", "logarithmic", "band")
 
 
 def panel_of(step: Step) -> Panel:

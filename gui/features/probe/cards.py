@@ -126,5 +126,7 @@ class SpectrumCard(FollowingWidget):
             text += f". Dose {self._session.scales.percent(found.dose):.1f} %"
             if found.dose > 0:
                 text += f", {100 * found.detour_dose(threshold) / found.dose:.1f} % of it by detours"
+            if found.halo_dose > 0:
+                text += f" and {100 * found.halo_dose / found.dose:.1f} % by the halo"
         name = f"<span style='color:{ink}'>{sign} {escape(SOURCE_NAMES[source])}</span>"
         return f"{name}<br><small style='color:{palette().muted}'>{text.replace(' %', '&nbsp;%')}</small>"

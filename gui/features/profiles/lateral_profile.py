@@ -54,6 +54,8 @@ class LateralProfile(CurveView):
 
     def remark(self, curves: list[DoseCurve]) -> str:
         """Where the scene's mode differs most from the reference."""
+        if self.shows_let:
+            return "LET, keV/µm"
         results = self._session.results
         own, other = (next((one for one in curves if one.source == s), None) for s in (results.mode, results.reference))
         if not (own and other) or Freshness.STALE in (own.freshness, other.freshness):

@@ -6,11 +6,12 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ....engine import InputError, dose_volume
-from ....engine.analysis import field_edges, field_width, slice_of, surface_at
+from ....engine import InputError
+from ....engine.analysis import field_edges, field_width, histogram_of, mean_let, slice_of, surface_at, target_fractions
 from ....engine.model import AXES
+from ....engine.transport import Workers
 from ...core.curves import DoseCurve
-from ...figures.chart import DOSE_LABEL, Chart, Series, curve_mark, dose_chart
+from ...figures.chart import DOSE_LABEL, Chart, Series, curve_mark, dose_chart, let_chart
 from ...figures.rendering import draw_chart
 from .document import NONE, ReportDocument
 from .report_input import Reported, ReportInput
@@ -55,11 +56,14 @@ def _curves(given: ReportInput, axis: int, z: float) -> tuple[dict[Reported, Dos
 
 def _add_curves(report: ReportDocument, given: ReportInput, curves: dict[Reported, DoseCurve], caption: str) -> None:
     main, reference = dose_chart(list(curves.values()), given.surface, given.full_dose), curves.get(given.reference)
+    let = (
+        [let_chart(list(curves.values()), given.surface)] if any(one.let is not None for one in curves.values()) else []
+    )
     if reference is None:
-        add_charts(report, [main], f"{caption} The line misses the reference's grid.")
+        add_charts(report, [main, *let], f"{caption} The line misses the reference's grid.")
         return
     difference = dose_chart(list(curves.values()), given.surface, given.full_dose, minus=reference)
-    add_charts(report, [main, difference], f"{caption} The difference is from {given.reference.name}.")
+    add_charts(report, [main, difference, *let], f"{caption} The difference is from {given.reference.name}.")
 
 
 def _cells(*values: tuple[float | None, str]) -> list[str]:
@@ -114,15 +118,18 @@ def add_target(report: ReportDocument, given: ReportInput) -> None:
     if not given.scene.targets:
         return
     report.heading("Target", 2)
-    marks, rows = [], []
+    marks, rows, lets = [], [], list[str]()
     for rank, one in enumerate(given.all):
         # A pinned result is read in today's target, not in the one that it had.
         scene = one.result.scene.model_copy(update={"inserts": given.scene.inserts})
         try:
-            found = dose_volume(replace(one.result, scene=scene))
+            with Workers() as workers:
+                fractions = target_fractions(scene, workers)
         except InputError as error:
             report.paragraph(f"{one.name}: {error}")
             continue
+        found, let = histogram_of(one.result.dose, fractions, scene.grid.voxel_volume), mean_let(one.result, fractions)
+        lets += [f"{let:.3g} keV/µm for {one.name}"] if let > 0 else []
         marks.append(curve_mark(Series(one.name, 100 * found.dose / given.full_dose, found.percent), one.source, rank))
         doses = (*map(found.dose_to, _PERCENTS), found.mean)
         rows.append([one.name, f"{found.volume:.4g}", *(f"{given.percent(dose):.1f}" for dose in doses)])
@@ -133,3 +140,5 @@ def add_target(report: ReportDocument, given: ReportInput) -> None:
         )
         add_charts(report, [Chart(DOSE_LABEL, "Volume (%)", marks)], caption)
         report.table(rows, ("Result", "Volume\u00a0(cm³)", *(f"D{percent}" for percent in _PERCENTS), "Mean"))
+    if lets:
+        report.paragraph(f"The target's dose-averaged LET is {', and '.join(lets)}.")

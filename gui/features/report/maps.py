@@ -13,7 +13,7 @@ from ....engine.arrays import Array, Floats
 from ....engine.model import SCORED_QUANTITIES, Slice, thickness_at
 from ....engine.transport import VirtualSource
 from ...canvas.beam_line_parts import compensator_extent
-from ...core.quantities import QUANTITIES, Quantity, automatic_levels
+from ...core.quantities import QUANTITIES, Quantity, automatic_levels, let_that_matters
 from ...core.view import View
 from ...figures.picture import PrintedPicture, stretched, with_beam_line
 from ...figures.plane_map import PlaneMap
@@ -85,10 +85,13 @@ def add_maps(report: ReportDocument, given: ReportInput) -> None:
     add_planes(report, others, "The other two planes through that point.")
     for name in result.quantities:
         if name != "dose" and SCORED_QUANTITIES[name].is_in_report:
-            quantity, values = QUANTITIES[name], [one.quantities[name] for one in planes]
+            quantity = QUANTITIES[name]
+            values = [
+                let_that_matters(one, given.full_dose) if name == "let" else one.quantities[name] for one in planes
+            ]
             levels = automatic_levels(quantity, [*values, np.array(_LEAST_TOPS.get(name, 0))])
             report.heading(quantity.name)
-            maps = [map_of(given, one, quantity, one.quantities[name], levels) for one in planes]
+            maps = [map_of(given, one, quantity, quantity.values(one, None), levels) for one in planes]
             add_planes(report, maps, quantity.explanation)
     _add_water_equivalent_thickness(report, given)
 

@@ -58,7 +58,8 @@ def _derived(given: ReportInput, name: str) -> Iterator[tuple[str, str]]:
     """What the calculation made of a part's values."""
     scene = given.scene
     if name == "beam" and scene.beam.range is None:
-        yield "Range, from the file", f"{load_curve(scene.beam).range:.2f} cm"
+        origin = "file" if scene.beam.energy is None else "energy"
+        yield f"Range, from the {origin}", f"{load_curve(scene.beam).range:.2f} cm"
     elif name == "beam" and scene.beam.depth_dose is None:
         yield "Depth dose", "the ion's built-in curve"
     elif name == "grid":

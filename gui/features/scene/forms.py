@@ -17,12 +17,13 @@ ION_NAMES = {"proton": "Protons", "helium": "Helium ions", "carbon": "Carbon ion
 NO_MATTER = "none"
 SHARED_BY_INSERTS = ("material", "density", "target", "hidden", "locked")
 _ORDER = (
-    *("ion", "energy", "range", "modulation", "material", "density", "opening", "size", "diameter", "length"),
+    *("ion", "energy", "range", "modulation", "range_spread", "physics"),
+    *("material", "density", "opening", "size", "diameter", "length"),
     *("depths", "centre_depth", "center", "name", "axis"),
 )
 _RARE = {
     *("name", "rotation", "radiation_length", "target", "hidden", "locked", "mode", "series", "table_columns"),
-    *("source_height", "source_size", "reference_depth", "depth_dose"),
+    *("source_height", "source_size", "reference_depth", "depth_dose", "scatter"),
     *("depth_dose_unit", "depth_dose_columns", "depth_dose_scan"),
 }
 _OWN_EDITORS: dict[str, Callable[[], Field]] = {
@@ -31,6 +32,8 @@ _OWN_EDITORS: dict[str, Callable[[], Field]] = {
     "notes": fields.Paragraphs,
     "table": fields.HuTableChoice,
     "ion": partial(Choice, ION_NAMES),
+    "scatter": partial(Choice, {True: "As from brass", False: "None"}, none="Unless the beam is parallel"),
+    "physics": partial(Choice, {"full": "Full: with halo and LET", "basic": "Basic: the paper's model"}),
 }
 
 
@@ -47,7 +50,6 @@ class Entry(NamedTuple):
 
 # These are worked out from the scene's own values.
 _OPENING = Entry("opening", "Opening", "", "The shape of the opening.")
-_ENERGY = Entry("energy", "Energy", "", "The energy that has this range in water. Typing one sets the range.")
 _DEPTHS = Entry(
     "depths",
     "Depth",
@@ -65,7 +67,7 @@ def energy_unit(beam: Beam) -> str:
 def entries_of(part: Part) -> list[Entry]:
     def is_idle(name: str) -> bool:
         return getattr(part, name) is None and (
-            (isinstance(part, Collimator) and not (name == "center" and part.diameter))
+            (isinstance(part, Collimator) and name != "scatter" and not (name == "center" and part.diameter))
             or (isinstance(part, Beam) and name.startswith("depth_dose_") and not part.depth_dose_file)
             or (isinstance(part, Volume) and name == "table_columns" and not part.table_file)
         )
@@ -76,7 +78,7 @@ def entries_of(part: Part) -> list[Entry]:
         if info.title and not is_idle(name)
     ]
     if isinstance(part, Beam):
-        entries.append(_ENERGY._replace(unit=energy_unit(part)))
+        entries = [one._replace(unit=energy_unit(part)) if one.name == "energy" else one for one in entries]
     elif isinstance(part, Collimator):
         entries.append(_OPENING)
     elif isinstance(part, Insert):
@@ -94,7 +96,7 @@ def editor_for(part: Part, entry: Entry) -> Field:
         region = {NO_MATTER: "None: a region"} if isinstance(part, Insert) and part.target else {}
         return Choice(region | MATERIAL_NAMES, none="By density")
     if not (info := type(part).model_fields.get(name)):
-        return Numbers(["from", "to"] if name == "depths" else [""], 1 if name == "energy" else 0.1, unit=entry.unit)
+        return Numbers(["from", "to"] if name == "depths" else [""], 0.1, unit=entry.unit)
     leaves = list(_leaves(info.annotation))
     if literal := next((leaf for leaf in leaves if get_origin(leaf) is Literal), None):
         return Choice(get_args(literal), none="As its header says" if type(None) in leaves else "")
@@ -105,7 +107,7 @@ def editor_for(part: Part, entry: Entry) -> Field:
     if str in leaves:
         return fields.OptionalText() if type(None) in leaves else fields.Text()
     is_fine = name.startswith("kappa") or name in ("spacing", "range_spread", "density")
-    step = 1.0 if entry.unit == "°" else 0.01 if is_fine else 0.1
+    step = 1.0 if entry.unit == "°" or name == "energy" else 0.01 if is_fine else 0.1
     editor = Numbers(extra(info, "parts").split(","), step, is_count=int in leaves, unit=entry.unit)
     if isinstance(part, Beam) and name == "range":
         editor.parse = partial(_parse_range, part.ion)
@@ -115,8 +117,10 @@ def editor_for(part: Part, entry: Entry) -> Field:
 def value_of(part: Any, name: str, surface: float) -> Any:
     if name == "opening":
         return edits.opening_of(part)
-    if name == "energy":
-        return part.range and round(energy_for_range(part.ion, part.range), 1)
+    if isinstance(part, Beam) and name == "energy" and part.range:
+        return round(energy_for_range(part.ion, part.range), 1)
+    if isinstance(part, Beam) and name == "range" and part.energy:
+        return round(range_at_energy(part.ion, part.energy), 3)
     if name == "depths":
         return tuple(round(surface - float(end[2]), 6) for end in reversed(part.bounds))
     if name == "centre_depth":
@@ -126,8 +130,8 @@ def value_of(part: Any, name: str, surface: float) -> Any:
 
 def changes_for(part: Any, name: str, value: Any, surface: float) -> dict[str, Any]:
     """By the part's own keys."""
-    if name == "energy":
-        return {"range": value and _range_at(part.ion, value)}
+    if name in ("energy", "range") and value is None:
+        return {"energy": None, "range": None}
     if name in ("depths", "centre_depth"):
         if value is None:
             raise ValueError("A number is needed here.")

@@ -20,6 +20,10 @@ from .new_parts import NEW_PARTS, add_part
 from .part_list import PartList
 
 _LIST_SHARE = 0.36  # of the column's height, at most
+_FULL_PHYSICS = (
+    "<p>This scene has the basic physics of the paper. The full physics adds the halo that nuclear collisions spread "
+    "round a field, and LET, and takes its depth doses from Geant4. Small fields and tails get less dose.</p>"
+)
 _SETTINGS = {
     "grid": ("Grid", "The box of voxels in which the dose is computed"),
     "splitting": ("Splitting", "The limits of splitting, and the Monte Carlo's histories"),
@@ -37,10 +41,10 @@ class BeamCard(QAbstractButton):
         self._is_selected = False
 
     def show_beam(self, beam: Beam, is_selected: bool) -> None:
-        if beam.range is None:
+        if (reach := beam.given_range) is None:
             details = f"Range from {Path(beam.depth_dose or '').name}"
         else:
-            details = f"{energy_for_range(beam.ion, beam.range):.0f} {energy_unit(beam)} · range {beam.range:.1f} cm"
+            details = f"{energy_for_range(beam.ion, reach):.0f} {energy_unit(beam)} · range {reach:.1f} cm"
         peak = f" · {beam.modulation:.3g} cm peak" if beam.modulation else ""
         self.setText(f"{ION_NAMES[beam.ion]}{peak}\n{details}")
         if is_selected != self._is_selected:
@@ -70,6 +74,9 @@ class Sidebar(QWidget):
         super().__init__()
         self._document = document = host.session.document
         self.beam, self.parts, self.inspector = BeamCard(), PartList(host), Inspector(host)
+        self.full_physics = tool_button("Add the nuclear halo and LET", _FULL_PHYSICS, is_flat=True)
+        self.full_physics.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.full_physics.clicked.connect(partial(self._use_full_physics, host))
         self.add = IconButton("add", "Add a part")
         self.add.setPopupMode(IconButton.ToolButtonPopupMode.InstantPopup)
         self.add.setMenu(menu := QMenu(self.add))
@@ -82,7 +89,9 @@ class Sidebar(QWidget):
         heading = row(Heading("Parts"), self.add, gap=0)
         heading.setStretch(0, 1)
         footer = row(*self.settings.values(), None, gap=2)
-        self.setLayout(column(Heading("Beam"), self.beam, heading, self.parts, self.inspector, footer, gap=4))
+        self.setLayout(
+            column(Heading("Beam"), self.beam, self.full_physics, heading, self.parts, self.inspector, footer, gap=4)
+        )
         document.changed.connect(self._refresh)
         document.selection_changed.connect(self._refresh)
         self._refresh()
@@ -93,7 +102,12 @@ class Sidebar(QWidget):
     def _select(self, key: str, *_: object) -> None:
         self._document.select(key)
 
+    def _use_full_physics(self, host: Host, *_: object) -> None:
+        self._document.edit("Switch to the full physics", {"beam.physics": "full"})
+        host.tell("The physics is now full: depth doses from Geant4, the nuclear halo and LET. Undo goes back.")
+
     def _refresh(self) -> None:
+        self.full_physics.setVisible(self._document.scene.beam.physics != "full")
         self.beam.show_beam(self._document.scene.beam, self._document.selection == "beam")
         self._fit_list()
 

@@ -11,7 +11,7 @@ from ....engine import InputError, Sweep
 from ....engine.arrays import Floats
 from ....engine.model import ModeName
 from ....engine.studies import AT_THE_POINT, READINGS
-from ...core.quantities import SOURCE_NAMES
+from ...core.quantities import LET_NEEDS_FULL, SOURCE_NAMES
 from ...feature import Host
 from ...widgets import dialogs
 from ...widgets.basics import column, configured, label, row, set_role, tool_button, with_tip
@@ -23,7 +23,7 @@ from .setup import SweepSetup, narrow_combo
 from .sweeper import Sweeper
 
 _DOSES = ("dose", "maximum", "target_d95", "target_d50", "target_d5", "target_mean")
-_TITLES = READINGS | {"dose": "Dose at the mark", "r80": "Depth of R80 (cm)"}
+_TITLES = READINGS | {"dose": "Dose at the mark", "let": "LET at the mark (keV/µm)", "r80": "Depth of R80 (cm)"}
 
 
 class SweepCard(CardContent):
@@ -145,5 +145,8 @@ class SweepCard(CardContent):
             x, y, z = sweep.at
             words.append(f"Read at x = {signed(x, 2)}, y = {signed(y, 2)}, {signed(self._scales.depth(z), 2)} cm deep.")
         if sweep.rows and np.isnan(sweep.curve(name)).all():
-            words.append("It needs a target." if name.startswith("target") else "These doses have no such figure.")
+            if name.endswith("let") and sweep.scene.beam.physics != "full":
+                words.append(LET_NEEDS_FULL)
+            else:
+                words.append("It needs a target." if name.startswith("target") else "These doses have no such figure.")
         return " ".join(words)

@@ -1,0 +1,1 @@
+"""Runs Geant4, and turns its pencils into the tables of the full physics."""
