@@ -1,6 +1,7 @@
 """Compare the built-in depth-dose curves with outside curves, adjusting only range and spread.
 
-python benchmarks/depth_dose_fit.py [FOLDER]              the agreement table of docs/depth-dose.md
+python benchmarks/depth_dose_fit.py [FOLDER]              the agreement of the basic physics, for docs/depth-dose.md
+python benchmarks/depth_dose_fit.py [FOLDER] --full       that of the full physics
 python benchmarks/depth_dose_fit.py [FOLDER] --refit      fit each ion's constants anew and print them
 python benchmarks/depth_dose_fit.py [FOLDER] --held-out   judge each curve by constants fitted without it
 """
@@ -15,7 +16,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from beamsplit.engine.arrays import Floats
-from beamsplit.engine.physics import DepthDose, distal_depth
+from beamsplit.engine.physics import DepthDose, distal_depth, dose_parts
 from beamsplit.engine.physics.bragg import MODELS, BraggModel, Products, model_curve, straggling
 
 DEFAULT_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "depth-dose"
@@ -55,10 +56,16 @@ def read_reference(path: Path) -> Reference:
     return Reference(path.stem, depth, dose / dose.max())
 
 
-def curve_for(model: BraggModel, reference: Reference, beam: Floats, at_entrance: bool) -> DepthDose:
-    """The model for beam = (range, spread), scaled to the reference at its first depth or peak to peak."""
+def curve_for(model: BraggModel | None, reference: Reference, beam: Floats, at_entrance: bool) -> DepthDose:
+    """The model for beam = (range, spread), scaled to the reference at its first depth or peak to peak.
+
+    Without a model, it is the curve of the full physics.
+    """
     range, spread = beam
-    curve = model_curve(model, range, math.hypot(straggling(reference.ion, range), spread))
+    if model is None:
+        curve = dose_parts(reference.ion, range, spread).total
+    else:
+        curve = model_curve(model, range, math.hypot(straggling(reference.ion, range), spread))
     scale = reference.dose[0] / curve.at(float(reference.depth[0])) if at_entrance else 1 / curve.dose.max()
     return DepthDose(curve.depth, curve.dose * scale)
 
@@ -74,7 +81,7 @@ def passing(curve: DepthDose, reference: Reference) -> float:
     return float(np.mean(by_distance | (np.abs(residuals(curve, reference)) <= DOSE_TOLERANCE)))
 
 
-def fit_beam(model: BraggModel, reference: Reference, at_entrance: bool = False) -> Floats:
+def fit_beam(model: BraggModel | None, reference: Reference, at_entrance: bool = False) -> Floats:
     """The range and spread, in cm, with the least squared difference."""
 
     def differences(beam: Floats) -> Floats:
@@ -116,7 +123,7 @@ def fit_model(ion: str, references: Sequence[Reference]) -> BraggModel:
     return model_from(fit.x)
 
 
-def table_row(model: BraggModel, reference: Reference) -> str:
+def table_row(model: BraggModel | None, reference: Reference) -> str:
     beam = fit_beam(model, reference)
     by_peak = curve_for(model, reference, beam, at_entrance=False)
     by_entrance = curve_for(model, reference, fit_beam(model, reference, at_entrance=True), at_entrance=True)
@@ -131,6 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path, default=DEFAULT_FOLDER)
     choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--full", action="store_true")
     choice.add_argument("--refit", action="store_true")
     choice.add_argument("--held-out", action="store_true")
     options = parser.parse_args()
@@ -147,7 +155,8 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|--:|")
     for reference in modelled if options.held_out else references:
         others = [each for each in modelled if each.ion == reference.ion and each is not reference]
-        print(table_row(fit_model(reference.ion, others) if options.held_out else MODELS[reference.ion], reference))
+        model = fit_model(reference.ion, others) if options.held_out else MODELS[reference.ion]
+        print(table_row(None if options.full else model, reference))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ from beamsplit.gui.widgets.theme import apply_theme, colour
 _FOLDER = Path(__file__).parents[1] / "resources" / "thumbnails"
 _IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _WIDTH, _QUALITY = 560, 86
-_STEPS = (0, 2, 3, 1, 0, 1)  # of each lesson, the one with its most telling picture
+_STEPS = (0, 2, 3, 1, 0, 1, 2)  # of each lesson, the one with its most telling picture
 
 
 def _settle(window: MainWindow) -> None:

@@ -59,7 +59,9 @@ def dose_parts(ion: str, range: float, spread: float = 0.0, modulation: float = 
     table = pencil_table(ion)
     knots, dose = table.relative_depth * range, table.parts(range)
     curves = np.vstack([dose.sum(axis=0), dose, dose * np.exp(table.between(table.let, range))])
-    step = min(_COARSEST_STEP, math.hypot(straggling(ion, range), spread) / _STEPS_PER_SIGMA)
+    # Few steps are in use, so that the curve changes smoothly with the range and the spread.
+    finest = math.hypot(straggling(ion, range), spread) / _STEPS_PER_SIGMA
+    step = _COARSEST_STEP / 2 ** max(math.ceil(math.log2(_COARSEST_STEP / finest)), 0)
     faces = step * np.arange(-math.ceil(GAUSSIAN_REACH * spread / step) - 2.5, knots[-1] / step + 2)
     # The mean between two faces keeps the area of a peak that is narrower than a step.
     fine = np.union1d(knots, faces)

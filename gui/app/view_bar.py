@@ -20,7 +20,7 @@ _QUANTITIES = {
     "density": "Density",
 }
 _HALVES = {"splits": "One beam's splits", "routes": "Routes to a point"}
-_NARROW, _WIDE = 800, 1100  # pixels, from which there is room for more words
+_NARROW, _WIDE = 900, 1100  # pixels, from which there is room for more words
 
 
 class ViewBar(QWidget):

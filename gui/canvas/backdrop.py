@@ -90,7 +90,8 @@ class Backdrop:
     def _paint_wash(self, painter: QPainter, found: Values) -> None:
         assert found.values is not None
         view, plane, quantity = self.session.view.now, self.layout.plane, self.slices.quantity
-        pixels = wash_pixels(found.values, quantity, self.slices.levels)
+        dose = found.shown.slice.dose / self.session.scales.full_dose
+        pixels = wash_pixels(found.values, quantity, self.slices.levels, dose)
         if found.freshness is Freshness.STALE:
             pixels = without_colour(pixels)
         # Between a point that passes and one that fails, smoothing would invent a colour.

@@ -107,7 +107,8 @@ class CurveView(QWidget):
             ink = QColor(own_ink) if curve.source == results.mode else colour_of(curve.source)
             ink.setAlphaF(0.3 if curve.freshness is Freshness.STALE else 1)
             if not self.shows_difference:
-                if (values := curve.let if self.shows_let else factor * curve.dose) is not None:
+                values = curve.visible_let(self._session.scales.full_dose) if self.shows_let else factor * curve.dose
+                if values is not None:
                     traces.append(Trace(curve, values, ink, curve is reference and curve.error is None))
             elif reference and curve is not reference:
                 traces.append(Trace(curve, factor * curve.minus(reference), ink, False))
@@ -128,9 +129,9 @@ class CurveView(QWidget):
         self._top = max(wanted, self._top) if self._session.document.in_gesture else wanted
         most = min(plot.height() / (1.6 * painter.fontMetrics().height()), 3.4)
         if self.quantity.is_logarithmic:
-            levels = logarithmic_ticks(self._levels, plot.height() / painter.fontMetrics().height() / 1.1)
+            levels = logarithmic_ticks(self._levels, min(plot.height() / painter.fontMetrics().height(), 6))
         else:
-            levels = ticks(self._levels, most * (1 + self.shows_difference / 2))
+            levels = ticks(self._levels, most * (1.5 if self.shows_difference or self.shows_let else 1))
         for level in levels:
             y = round(float(self.rows(np.array(level), plot))) + 0.5
             painter.setPen(QPen(colour("line"), 1))

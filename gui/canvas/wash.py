@@ -12,6 +12,7 @@ from ..core.quantities import GAMMA_INDEX, Quantity, fraction_of_scale
 
 ISODOSE_PERCENTS = {20: "#6f9bff", 50: "#3ddc97", 80: "#ffffff", 95: "#ff4d6d"}
 _OPAQUE_FROM = 0.06  # of the scale. Below it, a wash lets the matter show.
+_FADING_DOSES = (0.005, 0.08)  # from clear to opaque
 # Unlike every other scale, that of the gamma index jumps: at 1, where a point fails.
 _PASSING, _FAILING = ((16, 62, 92), (120, 200, 215)), ((255, 150, 60), (215, 25, 60))
 
@@ -31,12 +32,14 @@ def _rgba_table(quantity: Quantity) -> Array:
     return np.column_stack([scale_colours(quantity), opacity]).astype(np.uint8)
 
 
-def wash_pixels(values: Array, quantity: Quantity, levels: tuple[float, float]) -> Array:
-    """RGBA bytes, clear where a value is NaN."""
+def wash_pixels(values: Array, quantity: Quantity, levels: tuple[float, float], relative_dose: Array) -> Array:
+    """RGBA bytes, clear where a value is NaN. `relative_dose` is 1 at 100 %."""
     scaled = np.clip(fraction_of_scale(values, levels, quantity.is_logarithmic), 0, 1)
     missing = np.isnan(scaled)
     steps = np.maximum(np.ceil(256 * np.where(missing, 0, scaled)) - 1, 0).astype(np.intp)
     pixels: Array = _rgba_table(quantity).take(steps, axis=0)
+    if quantity.fades_with_dose:
+        pixels[..., 3] = np.interp(relative_dose, _FADING_DOSES, (0, 255))
     pixels[missing] = 0
     return pixels
 

@@ -11,6 +11,8 @@ from .freshness import Freshness
 from .quantities import SOURCE_NAMES, marked
 from .view import Source
 
+_LEAST_VISIBLE_DOSE = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class DoseCurve:
@@ -34,6 +36,10 @@ class DoseCurve:
     @property
     def name(self) -> str:
         return marked(SOURCE_NAMES[self.source], self.freshness)
+
+    def visible_let(self, full_dose: float) -> Array | None:
+        """NaN where the dose is so low that the picture has nearly faded."""
+        return None if self.let is None else np.where(self.dose > _LEAST_VISIBLE_DOSE * full_dose, self.let, np.nan)
 
     def minus(self, other: "DoseCurve") -> Array:
         """NaN where the other's grid does not reach."""

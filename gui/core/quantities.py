@@ -49,6 +49,7 @@ class Quantity:
     values: Callable[[Slice, Slice | None], Array | None]
     unit: str = ""  # of what is no dose
     is_wash: bool = False  # fades to the density underneath where it is small
+    fades_with_dose: bool = False  # likewise where the dose is small
     is_signed: bool = False
     is_reversed: bool = False
     is_on_edges: bool = False  # lies along the inserts' outlines, which must then give way
@@ -103,7 +104,7 @@ GAMMA_INDEX = Quantity(
 )
 
 QUANTITIES = {
-    "dose": _scored("dose", colours="inferno", is_wash=True, is_dose=True, decades=3),
+    "dose": _scored("dose", colours="inferno", is_wash=True, is_dose=True, decades=4),
     "difference": Quantity(
         "Dose difference",
         "Dose difference",
@@ -153,7 +154,7 @@ QUANTITIES = {
         takes_band=True,
         is_of_detours=True,
     ),
-    "let": _scored("let", values=lambda one, _: one.let, unit="keV/µm", decades=2),
+    "let": _scored("let", values=lambda one, _: one.let, unit="keV/µm", fades_with_dose=True, decades=2),
 }
 QUANTITIES |= {name: _scored(name) for name in SCORED_QUANTITIES if name not in QUANTITIES}
 

@@ -87,9 +87,10 @@ def _position_label(curve: DoseCurve) -> str:
     return DEPTH_LABEL if curve.axis == 2 else f"{AXES[curve.axis]} (cm)"
 
 
-def let_chart(curves: Sequence[DoseCurve], surface: float, title: str = "") -> Chart:
+def let_chart(curves: Sequence[DoseCurve], surface: float, full_dose: float, title: str = "") -> Chart:
     """Of those curves that have a LET, with z as the depth below `surface`."""
-    found = [(curve.source, _series(curve, curve.let, surface, 100)) for curve in curves if curve.let is not None]
+    lets = ((curve, curve.visible_let(full_dose)) for curve in curves)
+    found = [(curve.source, _series(curve, let, surface, 100)) for curve, let in lets if let is not None]
     marks = [curve_mark(series, source, rank) for rank, (source, series) in enumerate(found)]
     top = max((1.08 * float(np.nan_to_num(series.y).max()) for _, series in found), default=0)
     marks.append(Mark("set_ylim", 0, max(top, 1)))

@@ -226,7 +226,7 @@ class PrintedPicture:
         if self._fade and plane and shown.values is not None:
             veil = np.array([[[0, 0, 4, 255 * self._fade * veil_of(scene, self._is_dark)]]], np.uint8)
             self._image(veil, self._extent, is_smooth=False)
-            wash = wash_pixels(shown.values, shown.quantity, shown.levels)
+            wash = wash_pixels(shown.values, shown.quantity, shown.levels, plane.dose / shown.full_dose)
             wash[..., 3] = self._fade * wash[..., 3]
             extent = grid_extent(plane.scene, shown.plane)
             self._image(wash, extent, is_smooth=is_smooth and shown.quantity is not GAMMA_INDEX)

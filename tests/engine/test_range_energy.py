@@ -18,5 +18,5 @@ GEANT4 = [
 
 @pytest.mark.parametrize(("ion", "energy", "depth"), GEANT4)
 def test_ranges_and_energies_agree_with_geant4(ion, energy, depth):
-    assert range_at_energy(ion, energy) == pytest.approx(depth, rel=0.005)
+    assert range_at_energy(ion, energy) == pytest.approx(depth, rel=0.003)
     assert energy_for_range(ion, depth) == pytest.approx(energy, abs=0.5)

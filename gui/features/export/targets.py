@@ -120,7 +120,7 @@ class ExportTargets:
             (one for one in curves if one.source == reference and self._area.depth_dose.shows_difference), None
         )
         if self._area.depth_dose.shows_let:
-            chart = let_chart(curves, scales.surface, title)
+            chart = let_chart(curves, scales.surface, scales.full_dose, title)
         else:
             chart = dose_chart(curves, scales.surface, scales.full_dose, title, minus)
         if (quantity := self._area.depth_dose.quantity).is_logarithmic:

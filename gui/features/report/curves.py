@@ -57,7 +57,9 @@ def _curves(given: ReportInput, axis: int, z: float) -> tuple[dict[Reported, Dos
 def _add_curves(report: ReportDocument, given: ReportInput, curves: dict[Reported, DoseCurve], caption: str) -> None:
     main, reference = dose_chart(list(curves.values()), given.surface, given.full_dose), curves.get(given.reference)
     let = (
-        [let_chart(list(curves.values()), given.surface)] if any(one.let is not None for one in curves.values()) else []
+        [let_chart(list(curves.values()), given.surface, given.full_dose)]
+        if any(one.let is not None for one in curves.values())
+        else []
     )
     if reference is None:
         add_charts(report, [main, *let], f"{caption} The line misses the reference's grid.")
