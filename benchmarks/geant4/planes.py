@@ -71,7 +71,8 @@ def _solids(scene: Scene) -> Iterator[str]:
         size = f"{width} {height} 0" if insert.shape == "box" else f"{width}"
         yield f"{insert.shape} part{number} {'part0' if number else 'world'} {material(insert)} {x} {z} {size}"
     for side, edge in zip((-1, 1), scene.collimator.bounds[0], strict=True) if scene.collimator.scatter else ():
-        yield f"box jaw{side} world brass {10 * edge + 25 * side} {10 * scene.collimator.z + 5 * _BRASS_CM} 50 {10 * _BRASS_CM} 0"
+        place = f"{10 * edge + 25 * side} {10 * scene.collimator.z + 5 * _BRASS_CM}"
+        yield f"box jaw{side} world brass {place} 50 {10 * _BRASS_CM} 0"
     if compensator := scene.compensator:
         for number, plate in enumerate(compensator.plates):
             place = f"{5 * sum(plate.x)} {10 * compensator.z + 5 * plate.thickness}"

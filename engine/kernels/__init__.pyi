@@ -1,4 +1,4 @@
-from .accumulator import Accumulators, new_accumulators, plane_bytes
+from .accumulator import DoseAccumulator, new_accumulator, plane_bytes
 from .cache import cache_folder
 from .detours import TILE, add_beam_detours, add_particle_detours, new_clusters, scale_by_part_in_voxel, sum_along_rays
 from .fall_off import fill_fall_off
@@ -103,7 +103,7 @@ __all__ = [
     "TILE",
     "VARIANCE_X",
     "VARIANCE_Y",
-    "Accumulators",
+    "DoseAccumulator",
     "Float32",
     "HaloCurves",
     "HaloScores",
@@ -134,7 +134,7 @@ __all__ = [
     "fill_inverse_interface_distance",
     "fill_widest_sigmas",
     "lazy_zeros",
-    "new_accumulators",
+    "new_accumulator",
     "new_clusters",
     "new_footprint_planes",
     "new_merge_table",

@@ -47,19 +47,16 @@ class DoseAccumulator(NamedTuple):
     classes_y: int
     pad_x: int  # voxels beside the grid from which dose can still blur in
     pad_y: int
+    channels: int  # 1 for the dose, or 2 with the dose times LET; on a plane, a voxel's channels lie side by side
     stride: int
     rows: int
     guard: int  # elements before row 0 of a plane
     plane_size: int
     profile: Floats32  # scratch for one row
-    dose: Floats32  # [y, z, x], so that rows which no beam reaches cost no memory. One more layer takes the tail.
+    dose: Floats32  # [channel, y, z, x], so rows that no beam reaches cost no memory. One more layer takes the tail.
     dose_rows: Array  # the first row with dose and the end
     collapsed: int  # x (0) or y (1) if that axis holds the dose's MOMENTS in place of voxels
     stop: Array  # once this flag is set, the dose is of no use and nothing slow is done
-
-
-# One for each channel of a Projectile. They are always two, so that one compiled kernel serves both physics.
-Accumulators = tuple[DoseAccumulator, DoseAccumulator]
 
 
 def blur_variance(width_class: int) -> float:
@@ -98,13 +95,19 @@ def plane_bytes(shape: tuple[int, ...]) -> int:
     return _SPARE_PLANES * plane + min(max(MAX_CLASSES * plane, _POOL_BYTES), _MOST_POOL_BYTES)
 
 
-def _new_accumulator(
-    shape: tuple[int, ...], widest_x: float, widest_y: float, collapsed: int = -1, stop: Array | None = None
+def new_accumulator(
+    shape: tuple[int, ...],
+    channels: int,
+    widest_x: float,
+    widest_y: float,
+    collapsed: int = -1,
+    stop: Array | None = None,
 ) -> DoseAccumulator:
     """An empty accumulator for a grid. Beams wider than it expects are still right, but slow.
 
     Args:
         shape: The grid's voxel counts, as (z, y, x). With no layers, no dose is scored.
+        channels: 1 for the dose, or 2 for the dose times LET as well.
         widest_x: The largest sigma expected along x, in voxels.
         widest_y: The same along y.
         collapsed: x (0) or y (1) if that axis is to hold the dose's MOMENTS in place of voxels; -1 for neither.
@@ -121,8 +124,8 @@ def _new_accumulator(
     )
     pad_x, pad_y = (FOOTPRINT_SIZE + int(3.2 * blur_variance(classes - 1) ** 0.5) for classes in (classes_x, classes_y))
     taps, radius = _blur_table(max(classes_x, classes_y))
-    stride, rows = -(-(nx + 2 * pad_x) // 16) * 16, ny + 2 * pad_y
-    guard = (int(radius[:classes_y].max()) + _TAPS_PER_PASS) * stride + -(-taps.shape[2] // 16) * 16
+    stride, rows = -(-(nx + 2 * pad_x) * channels // 16) * 16, ny + 2 * pad_y
+    guard = (int(radius[:classes_y].max()) + _TAPS_PER_PASS) * stride + -(-taps.shape[2] * channels // 16) * 16
     plane_size = guard + rows * stride
     wanted = min(classes_x * classes_y, max(classes_x, classes_y, _POOL_BYTES // (4 * plane_size)))
     planes = _SPARE_PLANES + min(wanted, max(_MOST_POOL_BYTES // (4 * plane_size), 1))
@@ -139,27 +142,17 @@ def _new_accumulator(
         classes_y=classes_y,
         pad_x=pad_x,
         pad_y=pad_y,
+        channels=channels,
         stride=stride,
         rows=rows,
         guard=guard,
         plane_size=plane_size,
         profile=np.zeros(nx, np.float32),
-        dose=lazy_zeros((ny, layers, nx)),
+        dose=lazy_zeros((channels, ny, layers, nx)),
         dose_rows=np.array([ny, 0], np.int64),
         collapsed=collapsed,
         stop=np.zeros(1, np.uint8) if stop is None else stop,
     )
-
-
-def new_accumulators(
-    channels: int, shape: tuple[int, ...], widest: tuple[float, float], collapsed: int = -1, stop: Array | None = None
-) -> Accumulators:
-    """Empty accumulators for 0, 1 or 2 channels. The other arguments are those of `_new_accumulator`."""
-    first, second = (
-        _new_accumulator(shape, *widest, collapsed, stop) if channel < channels else _new_accumulator((0, 1, 1), 0, 0)
-        for channel in range(2)
-    )
-    return first, second
 
 
 @stage
@@ -199,9 +192,9 @@ def _clear(accumulator: DoseAccumulator, plane: int) -> None:
 
 @stage
 def _blur_into_plane(accumulator: DoseAccumulator, source: int, target: int, wide: int, narrow: int, step: int) -> None:
-    """Empty one plane into another, blurred by the difference of two classes along x (step 1) or y (a stride)."""
+    """Empty one plane into another, blurred by the difference of two classes along the axis with this `step`."""
     radius = accumulator.radius[wide, narrow]
-    spill = 0 if step == 1 else radius
+    spill = radius if step == accumulator.stride else 0
     first, end = (
         max(accumulator.first_row[source] - spill, 0),
         min(accumulator.end_row[source] + spill, accumulator.rows),
@@ -219,7 +212,7 @@ def _blur_into_plane(accumulator: DoseAccumulator, source: int, target: int, wid
 @stage
 def _blur_classes_along_x(accumulator: DoseAccumulator, class_y: int, target: int) -> bool:
     """Blur all planes of one y class along x into `target`. Each is blurred into the next narrower one."""
-    carried, carried_class, along_x = Long(0), Long(0), Long(1)
+    carried, carried_class, along_x = Long(0), Long(0), accumulator.channels
     for class_x in range(accumulator.classes_x - 1, -1, -1):
         plane = accumulator.plane_of[class_y * MAX_CLASSES + class_x]
         if plane:
@@ -247,7 +240,7 @@ def blur_into_dose(accumulator: DoseAccumulator, layer: int) -> None:
             if carried_class > 0:
                 _blur_into_plane(accumulator, carried, 1 - carried, carried_class, class_y, accumulator.stride)
             carried, carried_class = 1 - carried, class_y
-    ny, _, nx = accumulator.dose.shape
+    _, ny, _, nx = accumulator.dose.shape
     first, end = (
         max(accumulator.first_row[carried] - accumulator.pad_y, 0),
         min(accumulator.end_row[carried] - accumulator.pad_y, ny),
@@ -257,11 +250,17 @@ def blur_into_dose(accumulator: DoseAccumulator, layer: int) -> None:
             carried * accumulator.plane_size
             + accumulator.guard
             + (row + accumulator.pad_y) * accumulator.stride
-            + accumulator.pad_x
+            + accumulator.pad_x * accumulator.channels
         )
-        blurred, dose = accumulator.planes[start : start + nx], accumulator.dose[row, layer]
-        for i in range(nx):
-            dose[i] += blurred[i]
+        blurred, dose = accumulator.planes[start:], accumulator.dose[0, row, layer]
+        if accumulator.channels == 1:
+            for i in range(Index(nx)):
+                dose[i] += blurred[i]
+        else:
+            times_let = accumulator.dose[1, row, layer]
+            for i in range(Index(nx)):
+                dose[i] += blurred[Index(2) * i]
+                times_let[i] += blurred[Index(2) * i + Index(1)]
     accumulator.dose_rows[0], accumulator.dose_rows[1] = (
         min(accumulator.dose_rows[0], first),
         max(accumulator.dose_rows[1], end),
@@ -273,12 +272,13 @@ def blur_into_dose(accumulator: DoseAccumulator, layer: int) -> None:
 @stage
 def spread_tail(accumulator: DoseAccumulator, top: int, layers: int, decline: float) -> None:
     """Empty the extra layer into `layers` real ones from `top` down, falling by the part `decline` over them."""
-    extra = accumulator.dose.shape[1] - 1
-    for row in range(accumulator.dose_rows[0], accumulator.dose_rows[1]):
-        tail = accumulator.dose[row, extra]
-        for k in range(layers):
-            dose, factor = accumulator.dose[row, top - k], F(1 + decline * (0.5 - (k + 0.5) / layers))
+    extra = accumulator.dose.shape[2] - 1
+    for channel in accumulator.dose:
+        for row in range(accumulator.dose_rows[0], accumulator.dose_rows[1]):
+            tail = channel[row, extra]
+            for k in range(layers):
+                dose, factor = channel[row, top - k], F(1 + decline * (0.5 - (k + 0.5) / layers))
+                for i in range(len(tail)):
+                    dose[i] += factor * tail[i]
             for i in range(len(tail)):
-                dose[i] += factor * tail[i]
-        for i in range(len(tail)):
-            tail[i] = 0
+                tail[i] = 0

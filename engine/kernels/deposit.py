@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Floats32
+from ..arrays import Floats32
 from .accumulator import (
     CLASS_MIDDLE,
     FOOTPRINT_SIZE,
@@ -130,9 +130,12 @@ def _add_directly(accumulator: DoseAccumulator, steps: Record, i: int, geometry:
     for column in range(len(profile)):
         profile[column] = part_in_voxel(left + column, x, per_sigma_x)
     for row in range(first, end):
-        weight, dose = steps.dose[i] * part_in_voxel(row, y, per_sigma_y), accumulator.dose[row, layer, left:right]
-        for column in range(len(profile)):
-            dose[column] += weight * profile[column]
+        weight = steps.dose[i] * part_in_voxel(row, y, per_sigma_y)
+        for channel in accumulator.dose:
+            dose = channel[row, layer, left:right]
+            for column in range(len(profile)):
+                dose[column] += weight * profile[column]
+            weight *= steps.let[i]
     accumulator.dose_rows[0], accumulator.dose_rows[1] = (
         min(accumulator.dose_rows[0], first),
         max(accumulator.dose_rows[1], end),
@@ -149,7 +152,7 @@ def _lane_in_turn(turn: int) -> Any:
 
 
 @stage
-def _add_footprints(accumulator: DoseAccumulator, across: Record, down: Record, first: int) -> int:
+def _add_footprints(accumulator: DoseAccumulator, steps: Record, across: Record, down: Record, first: int) -> int:
     """Add the lanes from turn `first` on. Returns the turn of one that needs more than a footprint, or LANES."""
     w = across.weights
     for turn in range(first, LANES):
@@ -161,8 +164,17 @@ def _add_footprints(accumulator: DoseAccumulator, across: Record, down: Record, 
             return turn
         start = plane * accumulator.plane_size + across.cell[i]
         profile = (w[0, i], w[1, i], w[2, i], w[3, i], w[4, i], w[5, i])
-        for line in range(FOOTPRINT_SIZE):
-            add_scaled(accumulator.planes, start + line * accumulator.stride, down.weights[line, i], profile)
+        if accumulator.channels == 1:
+            for line in range(FOOTPRINT_SIZE):
+                add_scaled(
+                    accumulator.planes, start + line * accumulator.stride, down.weights[line, i], profile, (F(1),)
+                )
+        else:
+            factors = F(1), steps.let[i]
+            for line in range(FOOTPRINT_SIZE):
+                add_scaled(
+                    accumulator.planes, start + line * accumulator.stride, down.weights[line, i], profile, factors
+                )
     return LANES
 
 
@@ -175,7 +187,7 @@ def _address_footprints(
     Returns the first and the last row in which a footprint starts.
     """
     first, last = Int(accumulator.rows), Int(0)
-    guard, stride = Int(accumulator.guard), Int(accumulator.stride)
+    guard, stride, channels = Int(accumulator.guard), Int(accumulator.stride), Int(accumulator.channels)
     for i in range(Index(live), LANES):
         steps.dose[i] = 0
     for i in range(LANES):
@@ -184,7 +196,7 @@ def _address_footprints(
         fits = counts & (Int(row | across.cell[i]) >= Int(0))
         down.width[i] = key if fits | (counts & (key == Int(TOO_WIDE))) else Int(_NOTHING)
         first, last = min(first, row if fits else Int(1 << 30)), max(last, row if fits else Int(0))
-        across.cell[i] += Int(guard + Int(row * stride))
+        across.cell[i] = Int(Int(across.cell[i] * channels) + Int(guard + Int(row * stride)))
     for k in range(FOOTPRINT_SIZE):
         for i in range(LANES):
             across.weights[k, i] *= steps.dose[i]
@@ -204,14 +216,14 @@ def deposit_footprints(
     accumulator: DoseAccumulator,
     steps: Record,
     live: int,
-    scratch: Array,
+    across: Record,
+    down: Record,
     geometry: VoxelGeometry,
     layer: int,
 ) -> None:
-    """Put the first `live` lanes into the accumulator. `scratch` holds two FOOTPRINTS."""
+    """Put the first `live` lanes into the accumulator. `across` and `down` are scratch FOOTPRINTS."""
     if not _has_dose(steps):
         return
-    across, down = scratch[0], scratch[1]
     if accumulator.collapsed == 0:
         _collapse_footprints(across, steps.x, steps.variance_x, accumulator.pad_x)
     else:
@@ -229,7 +241,7 @@ def deposit_footprints(
     while True:
         rows = accumulator.footprint_rows
         rows[0], rows[1] = min(rows[0], first), max(rows[1], last + FOOTPRINT_SIZE)
-        turn = _add_footprints(accumulator, across, down, turn)
+        turn = _add_footprints(accumulator, steps, across, down, turn)
         if turn == LANES:
             return
         lane = _lane_in_turn(turn)

@@ -71,23 +71,33 @@ def normal_below(x: float) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def add_scaled(typing_context: Any, array: Any, start: Any, scale: Any, values: Any) -> Any:
-    """array[start : start + 8] += scale * values, padded with zeros, as one vector instruction; numba would loop."""
+def add_scaled(typing_context: Any, array: Any, start: Any, scale: Any, values: Any, factors: Any) -> Any:
+    """Add scale * value * factor for each pair to the array from `start` on, with a value's factors side by side.
+
+    There are at most eight values. It takes one vector instruction, where numba would loop.
+    """
+    size, lane = 8 * factors.count, ir.IntType(32)
+    floats, places = ir.VectorType(ir.FloatType(), size), ir.VectorType(lane, size)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def arranged(numbers: list[Any], order: list[int]) -> Any:
+            built = floats(None)
+            for k, number in enumerate(numbers):
+                built = builder.insert_element(built, number, lane(k))
+            return builder.shuffle_vector(built, built, places(order))
+
         target = context.make_array(array)(context, builder, arguments[0])
         if context.enable_boundscheck:
-            for offset in (0, 7):
+            for offset in (0, size - 1):
                 index = builder.add(arguments[1], arguments[1].type(offset))
                 cgutils.do_boundscheck(context, builder, index, target.nitems)
-        eight, lane = ir.VectorType(ir.FloatType(), 8), ir.IntType(32)
-        scales = addends = eight(None)
-        for k in range(8):
-            scales = builder.insert_element(scales, arguments[2], lane(k))
-        for k in range(values.count):
-            addends = builder.insert_element(addends, builder.extract_value(arguments[3], k), lane(k))
-        pointer = builder.bitcast(builder.gep(target.data, [arguments[1]]), eight.as_pointer())
-        product = builder.fmul(scales, addends, flags=["contract"])
+        addends = builder.fmul(
+            arranged(cgutils.unpack_tuple(builder, arguments[3]), [k // factors.count for k in range(size)]),
+            arranged(cgutils.unpack_tuple(builder, arguments[4]), [k % factors.count for k in range(size)]),
+        )
+        pointer = builder.bitcast(builder.gep(target.data, [arguments[1]]), floats.as_pointer())
+        product = builder.fmul(arranged([arguments[2]], [0] * size), addends, flags=["contract"])
         builder.store(builder.fadd(builder.load(pointer, align=4), product, flags=["contract"]), pointer, align=4)
 
-    return types.void(array, types.int64, types.float32, types.UniTuple(types.float32, values.count)), generate
+    tuples = (types.UniTuple(types.float32, one.count) for one in (values, factors))
+    return types.void(array, types.int64, types.float32, *tuples), generate

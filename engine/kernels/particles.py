@@ -58,9 +58,14 @@ def _scatter(
 
 
 @stage
-def _score(steps: Record, live: int, dose: Floats32) -> None:
+def _score(steps: Record, live: int, doses: Floats32, layer: int, path: Floats32) -> None:
+    dose, times_let = doses[0, layer], doses[-1, layer]
     for i in range(Index(live)):
         dose[steps.voxel[i]] += steps.dose[i]
+    for i in range(Index(live if len(doses) > 1 else 0)):
+        times_let[steps.voxel[i]] += steps.dose[i] * steps.let[i]
+    for i in range(Index(live)):
+        path[i] += steps.length[i]
 
 
 @kernel
@@ -102,9 +107,5 @@ def transport_particles(
             locate(beams, steps, geometry)
             read_matter(steps, layers.density[layer], layers.scattering[layer])
             _scatter(beams, steps, geometry, projectile, sources, layer)
-            live = min(LANES, count - index * LANES)
-            for channel in range(len(dose) - 1, -1, -1):  # The steps are left with the dose itself.
-                apply_depth_dose(steps, projectile, channel, lookups[0])
-                _score(steps, live, dose[channel, layer])
-            for i in range(Index(live)):
-                path[i] += steps.length[i]
+            apply_depth_dose(steps, projectile, lookups[0])
+            _score(steps, min(LANES, count - index * LANES), dose, layer, path)

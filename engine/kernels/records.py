@@ -59,6 +59,7 @@ STEP = np.dtype(
         ("length", "f4"),
         ("fluence", "f4"),  # what the beam would give a voxel that held all of it
         ("dose", "f4"),  # likewise
+        ("let", "f4"),  # of that dose, in the full physics
     ]
 )
 

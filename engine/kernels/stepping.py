@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..arrays import Floats32
+from ..arrays import Array, Floats32
 from .compile import formula, stage
 from .fermi_eyges import path_per_descent, scattering_in_step, widen
 from .numerics import F, Index, Int, clamp, unpaired
@@ -72,27 +72,39 @@ def _window(steps: Record, i: int) -> Any:
     return max(steps.density[i] * steps.length[i], F(THINNEST_WINDOW))
 
 
-@stage
-def apply_depth_dose(steps: Record, projectile: Projectile, channel: int, ends: Record) -> None:
-    """Multiply each beam's fluence by the mean of a channel's curve over its step. `ends` is a scratch LOOKUP.
+@formula
+def _look_up(table: Array, ends: Record) -> None:
+    for i in range(2 * LANES):
+        ends.pair[i] = table[ends.entry[i]]
+    for i in range(2 * LANES):
+        value, ends.slope[i] = unpaired(ends.pair[i])
+        ends.below[i] = value + ends.fraction[i] * ends.slope[i]
 
-    Only the look-ups cannot be vectorised, so they have a loop to themselves.
+
+@stage
+def apply_depth_dose(steps: Record, projectile: Projectile, ends: Record) -> None:
+    """Multiply each beam's fluence by the mean of the depth dose over its step, and find its LET if there is one.
+
+    `ends` is a scratch LOOKUP. Only the look-ups cannot be vectorised, so they have a loop to themselves.
     """
-    table = projectile.remaining_dose[channel]
-    last = F(len(table) - 1)
+    tables = projectile.remaining_dose
+    last = F(tables.shape[1] - 1)
     for i in range(LANES):
         middle, half = steps.depth[i] - projectile.first_depth, F(0.5) * _window(steps, i)
         start = clamp((middle - half) * projectile.per_depth, F(0), last)
         end = clamp((middle + half) * projectile.per_depth, F(0), last)
         ends.entry[i], ends.fraction[i] = Int(start), start - F(Int(start))
         ends.entry[LANES + i], ends.fraction[LANES + i] = Int(end), end - F(Int(end))
-    for i in range(2 * LANES):
-        ends.pair[i] = table[ends.entry[i]]
-    for i in range(2 * LANES):
-        value, ends.slope[i] = unpaired(ends.pair[i])
-        ends.below[i] = value + ends.fraction[i] * ends.slope[i]
+    if len(tables) > 1:
+        _look_up(tables[1], ends)
+        for i in range(LANES):
+            steps.let[i] = ends.below[i] - ends.below[LANES + i]
+    _look_up(tables[0], ends)
     for i in range(LANES):
         steps.dose[i] = steps.fluence[i] * (ends.below[i] - ends.below[LANES + i]) / _window(steps, i)
+    if len(tables) > 1:
+        for i in range(LANES):
+            steps.let[i] /= max(ends.below[i] - ends.below[LANES + i], F(1e-12))
 
 
 @stage

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .accumulator import Accumulators, blur_into_dose, spread_tail
+from .accumulator import DoseAccumulator, blur_into_dose, spread_tail
 from .compile import kernel, stage
 from .deposit import FOOTPRINTS, deposit_footprints
 from .numerics import F, Long
@@ -40,16 +40,13 @@ class TransportScratch(NamedTuple):
     footprints: Array
     lookups: Array
     totals: Array
-    tail_ends: Array  # [channel, (start, end), lane]
+    tail_ends: Array
 
 
 def new_transport_scratch() -> TransportScratch:
     """The working arrays that one thread needs for `transport_beams`."""
     return TransportScratch(
-        aligned_zeros(2, FOOTPRINTS),
-        aligned_zeros(1, LOOKUP),
-        np.zeros((2, LANES), np.float32),
-        np.zeros((2, 2, LANES), np.float32),
+        aligned_zeros(2, FOOTPRINTS), aligned_zeros(1, LOOKUP), *np.zeros((2, 2, LANES), np.float32)
     )
 
 
@@ -110,8 +107,7 @@ def _step_tail(
     layers: LayerMaps,
     geometry: VoxelGeometry,
     projectile: Projectile,
-    accumulators: Accumulators,
-    channels: int,
+    accumulator: DoseAccumulator,
     steps: Record,
     scratch: TransportScratch,
 ) -> None:
@@ -119,27 +115,30 @@ def _step_tail(
 
     Nearly half of all steps are theirs, though they neither split nor widen, and their dose is low and smooth.
     """
-    count, extra = projectile.tail_layers, accumulators[0].dose.shape[1] - 1
+    count, extra, ends = projectile.tail_layers, accumulator.dose.shape[2] - 1, scratch.tail_ends
     thick = VoxelGeometry(geometry.nx, geometry.ny, geometry.per_dx, geometry.per_dy, geometry.dz * F(count))
+    is_empty = True
     # Not the last bundle, which daughters may yet join.
     for beams in bundles[: cursor.beams // LANES]:
         if not beams.ahead and all_in_tail(beams, projectile.tail_range):
-            beams.ahead = count
+            beams.ahead, is_empty = count, False
             locate(beams, steps, thick)
             read_mean_density(steps, layers.density, cursor.layer, count)
             move(beams, steps, thick, projectile.scattering_factor, projectile.range)
             _tally(scratch.totals, steps, Long(LANES))
-            for channel in range(channels):
-                apply_depth_dose(steps, projectile, channel, scratch.lookups[0])
-                tally_decline(scratch.tail_ends[channel], steps, scratch.lookups[0])
-                deposit_footprints(accumulators[channel], steps, Long(LANES), scratch.footprints, thick, extra)
-    for channel in range(channels):
-        start, end, ends = 0.0, 0.0, scratch.tail_ends[channel]
-        for i in range(LANES):
-            start, end = start - ends[0, i], end - ends[1, i]
-            ends[0, i] = ends[1, i] = 0
-        blur_into_dose(accumulators[channel], extra)
-        spread_tail(accumulators[channel], cursor.layer, count, 2 * (start - end) / max(start + end, 1e-30))
+            apply_depth_dose(steps, projectile, scratch.lookups[0])
+            tally_decline(ends, steps, scratch.lookups[0])
+            deposit_footprints(
+                accumulator, steps, Long(LANES), scratch.footprints[0], scratch.footprints[1], thick, extra
+            )
+    if is_empty:
+        return
+    start = end = 0.0
+    for i in range(LANES):
+        start, end = start - ends[0, i], end - ends[1, i]
+        ends[0, i] = ends[1, i] = 0
+    blur_into_dose(accumulator, extra)
+    spread_tail(accumulator, cursor.layer, count, 2 * (start - end) / max(start + end, 1e-30))
 
 
 @kernel
@@ -151,7 +150,7 @@ def transport_beams(
     geometry: VoxelGeometry,
     projectile: Projectile,
     rule: SplittingRule,
-    accumulators: Accumulators,
+    accumulator: DoseAccumulator,
     all_steps: Array,
     scratch: TransportScratch,
     log: Array,
@@ -167,18 +166,18 @@ def transport_beams(
         geometry: The voxels' counts and sizes.
         projectile: The ion and its depth dose.
         rule: When a beam splits.
-        accumulators: Receive the projectile's channels. One whose `dose` is empty wants none.
+        accumulator: Receives the dose. An empty `accumulator.dose` means that none is wanted.
         all_steps: One scratch STEPS record; or one for each bundle, for a caller that watches the beams.
         scratch: From `new_transport_scratch`.
         log: Receives a SPLIT record for each split.
         stop: One flag; the work ends early once it is set.
     """
-    cursor, watched, totals = cursors[0], len(all_steps) > 1, scratch.totals
-    channels = Long(accumulators[0].dose.size > 0) + Long(accumulators[1].dose.size > 0)
+    cursor, watched, wants_dose = cursors[0], len(all_steps) > 1, accumulator.dose.size > 0
+    totals = scratch.totals
     while cursor.layer >= last_layer and not stop[0]:
         has_room = True
-        if channels and projectile.tail_layers > 1 and (cursor.layer + 1) % projectile.tail_layers == 0:
-            _step_tail(bundles, cursor, layers, geometry, projectile, accumulators, channels, all_steps[0], scratch)
+        if wants_dose and projectile.tail_layers > 1 and (cursor.layer + 1) % projectile.tail_layers == 0:
+            _step_tail(bundles, cursor, layers, geometry, projectile, accumulator, all_steps[0], scratch)
         while cursor.bundle * LANES < cursor.beams:
             beams, steps = bundles[cursor.bundle], all_steps[cursor.bundle if watched else 0]
             if beams.ahead:
@@ -194,14 +193,15 @@ def transport_beams(
             read_matter(steps, layers.density[cursor.layer], layers.scattering[cursor.layer])
             move(beams, steps, geometry, projectile.scattering_factor, projectile.range)
             _tally(totals, steps, live)
-            if watched:
-                apply_depth_dose(steps, projectile, Long(0), scratch.lookups[0])
-            for channel in range(channels):
-                apply_depth_dose(steps, projectile, channel, scratch.lookups[0])
-                deposit_footprints(accumulators[channel], steps, live, scratch.footprints, geometry, cursor.layer)
+            if wants_dose or watched:
+                apply_depth_dose(steps, projectile, scratch.lookups[0])
+            if wants_dose:
+                deposit_footprints(
+                    accumulator, steps, live, scratch.footprints[0], scratch.footprints[1], geometry, cursor.layer
+                )
             cursor.bundle += 1
-        for channel in range(channels):
-            blur_into_dose(accumulators[channel], cursor.layer)
+        if wants_dose:
+            blur_into_dose(accumulator, cursor.layer)
         for i in range(LANES):
             cursor.path += totals[0, i]
             cursor.volume += totals[1, i]

@@ -58,11 +58,11 @@ class BeamTransport:
         """Roughly the fraction that is done, from 0 to 1. It may be read from another thread."""
         return float(self._top - self._cursor["layer"]) / (self._top + 1) / (1 + len(self._waiting))
 
-    def deposit_into(self, accumulators: "kernels.Accumulators") -> Iterator[Array]:
+    def deposit_into(self, accumulator: "kernels.DoseAccumulator") -> Iterator[Array]:
         """Run to the bottom, yielding the SPLIT records on the way. Each array is valid until the next."""
         steps = aligned_zeros(1, STEPS)
         while self._resume():
-            self._advance(0, accumulators, steps)
+            self._advance(0, accumulator, steps)
             yield self._log[: self._cursor["splits"]]
             self._make_room(0)
 
@@ -81,13 +81,13 @@ class BeamTransport:
         It yields the layer, the number of beams, and their STEPS, which are valid until the next.
         """
         first_layer = self._top if first_layer is None else first_layer
-        no_accumulators, steps = kernels.new_accumulators(0, (), (0, 0)), lazy_zeros(CAPACITY_IN_BUNDLES, STEPS)
+        no_accumulator, steps = kernels.new_accumulator((0, 1, 1), 1, 0, 0), lazy_zeros(CAPACITY_IN_BUNDLES, STEPS)
         while self._resume():
             arrived = True
             while arrived and self._cursor["layer"] >= last_layer:
                 watched = bool(self._cursor["layer"] <= first_layer)
                 goal = int(self._cursor["layer"]) if watched else first_layer + 1
-                self._advance(goal, no_accumulators, steps if watched else steps[:1])
+                self._advance(goal, no_accumulator, steps if watched else steps[:1])
                 arrived = bool(self._cursor["layer"] < goal)
                 count = int(self._cursor["beams"] if arrived else self._cursor["bundle"] * LANES) if watched else 0
                 yield goal, count, steps
@@ -101,12 +101,12 @@ class BeamTransport:
         self._cursor["layer"], self._cursor["bundle"], self._cursor["beams"] = layer, 0, count
         return True
 
-    def _advance(self, last_layer: int, accumulators: "kernels.Accumulators", steps: Array) -> None:
+    def _advance(self, last_layer: int, accumulator: "kernels.DoseAccumulator", steps: Array) -> None:
         setup = self._setup
         self._cursor["splits"] = 0
         kernels.transport_beams(
             self._bundles, self._cursors, last_layer, setup.layers, setup.geometry, setup.projectile, setup.rule,
-            accumulators, steps, self._scratch, self._log, self._stop,
+            accumulator, steps, self._scratch, self._log, self._stop,
         )  # fmt: skip
 
     def _make_room(self, last_layer: int) -> None:

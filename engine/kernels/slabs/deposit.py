@@ -10,7 +10,7 @@ from ..numerics import F, Index, Long, binary_exponent, clamp, normal_polynomial
 from ..records import VoxelGeometry
 from .planes import CELL_VARIANCE, NARROW, FootprintPlanes, Levels, plane_holding
 from .records import SHARE, SLAB
-from .vectors import Layers, at_most, between, filled, load, root, store, where_above
+from .vectors import Layers, at_most, between, filled, load, load_like, root, size_of, store, two_channels, where_above
 
 _SMALL_VARIANCE = 0.16  # in voxels squared; three voxels hold a beam that is narrower
 
@@ -105,8 +105,22 @@ def _add(cells: Floats32, start: int, stride: int, across: Floats32, down: Float
     for j in range(size):
         scaled = load(down, j * SLAB) * dose
         for i in range(size):
-            place = start + j * stride + i * SLAB
-            store(cells, place, load(cells, place) + scaled * w[i])
+            place = start + j * stride + i * size_of(dose)
+            store(cells, place, load_like(cells, place, dose) + scaled * w[i])
+
+
+@formula
+def _add_footprint(planes: FootprintPlanes, index: int, dose: Layers) -> None:
+    across, down = planes.footprints[0, index], planes.footprints[1, index]
+    column, row = across.cell, down.cell
+    if column | row < 0:
+        return
+    plane = plane_holding(planes, across.level, down.level, column, column + FOOTPRINT_SIZE, row, row + FOOTPRINT_SIZE)
+    start = plane.start + row * plane.stride + column * size_of(dose)
+    if across.span + down.span == 6:
+        _add(planes.pool, start, plane.stride, across.weights, down.weights, dose, 3)
+    else:
+        _add(planes.pool, start, plane.stride, across.weights, down.weights, dose, FOOTPRINT_SIZE)
 
 
 @stage
@@ -116,18 +130,11 @@ def add_footprints(
     """Add the chosen ones of STEPS_AT_ONCE steps to the planes. `middle` is a layer in the slab's middle."""
     _shape_footprints(planes.footprints[0], beams, steps, chosen, Long(0), middle, geometry.per_dx, planes.x)
     _shape_footprints(planes.footprints[1], beams, steps, chosen, Long(1), middle, geometry.per_dy, planes.y)
-    for index in chosen:
-        across, down, step = planes.footprints[0, index], planes.footprints[1, index], steps[index]
-        column, row = across.cell, down.cell
-        if column | row < 0:
-            continue
-        plane = plane_holding(
-            planes, across.level, down.level, column, column + FOOTPRINT_SIZE, row, row + FOOTPRINT_SIZE
-        )
-        start = plane.start + row * plane.stride + column * SLAB
-        for channel in range(Index(len(planes.pools))):
-            pool, dose = planes.pools[channel], load(step.dose_times_let if channel else step.dose, 0)
-            if across.span + down.span == 6:
-                _add(pool, start, plane.stride, across.weights, down.weights, dose, 3)
-            else:
-                _add(pool, start, plane.stride, across.weights, down.weights, dose, FOOTPRINT_SIZE)
+    if planes.channels == 1:
+        for index in chosen:
+            _add_footprint(planes, index, load(steps[index].dose, 0))
+    else:
+        for index in chosen:
+            _add_footprint(
+                planes, index, two_channels(load(steps[index].dose, 0), load(steps[index].dose_times_let, 0))
+            )

@@ -10,7 +10,7 @@ from ..numerics import F, Index, Long, clamp
 from ..records import VoxelGeometry
 from .deposit import add_footprints
 from .planes import FootprintPlanes, spread_into_dose
-from .records import PARTICLES, SLAB, STEPS_AT_ONCE, SlabMaps, SpreadCurves
+from .records import PARTICLES, RANGE, SLAB, STEPS_AT_ONCE, SlabMaps, SpreadCurves
 from .stepping import cross_slab, score_step
 from .vectors import at_least, at_most, between, element, last, load, look_up_pairs, root, running_sum, store, total
 
@@ -27,6 +27,7 @@ class HaloCurves(NamedTuple):
 
     curves: SpreadCurves  # with a row for each halo in place of each spread
     variances: Floats32  # [halo], in cm2
+    spent_ranges: Floats32  # [halo]: a beam with less residual range gives no dose
     early_shares: Array  # `physics.early_shares`, each paired with its step to the next entry
 
 
@@ -88,6 +89,16 @@ def _score_steps(beams: Array, histories: Array, middle: int, halo: HaloCurves, 
     return count
 
 
+@stage
+def _drop_spent(beams: Array, histories: Array, spent_ranges: Floats32) -> int:
+    """Move the beams that still give dose to the front, and give their number."""
+    count = 0
+    for index in range(len(beams)):
+        beams[count], histories[count] = beams[index], histories[index]
+        count += beams[index].means[RANGE] > spent_ranges[histories[index].halo]
+    return count
+
+
 @kernel
 def transport_halo(
     beams: Array, histories: Array, first: int, maps: SlabMaps, geometry: VoxelGeometry, halo: HaloCurves,
@@ -106,6 +117,7 @@ def transport_halo(
         stop: One flag; the work ends early once it is set.
     """
     for slab in range(len(maps.heights)):
+        beams = beams[: _drop_spent(beams, histories, halo.spent_ranges)]
         top = len(maps.density) - 1 - slab * maps.layers
         layers = min(maps.layers, top + 1)
         for start in range(0, len(beams), STEPS_AT_ONCE):

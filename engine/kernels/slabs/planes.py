@@ -16,7 +16,7 @@ from ..compile import formula, stage
 from ..numerics import F, Index, Long, clamp
 from ..records import Record, aligned_zeros, lazy_zeros
 from .records import SLAB, STEPS_AT_ONCE
-from .vectors import Layers, filled, load, store
+from .vectors import Layers, at_least, filled, load, load_like, size_of, store, transposed, two_channels
 
 # Level 0 holds the variances up to this. Each further level ends sqrt(2) higher: a wider span would show as a ripple.
 NARROW = 0.75
@@ -46,8 +46,9 @@ class Levels(NamedTuple):
 class FootprintPlanes(NamedTuple):
     """A plane for each pair of levels. It gets its room when a slab needs it, so that few pages are ever touched."""
 
-    pools: Floats32  # one for each channel, with each plane as [row, column, layer]; all 0 between two slabs
-    used: Array  # one number: how much of a pool
+    pool: Floats32  # each plane as [row, column, channel, layer]; all 0 between two slabs
+    channels: int
+    used: Array  # one number: how much of the pool
     planes: Array  # [y level, x level]
     footprints: Array  # scratch, as [(x, y), beam]
     x: Levels
@@ -84,7 +85,8 @@ def new_footprint_planes(nx: int, ny: int, widest_x: float, widest_y: float, cha
         for voxels, widest in ((nx, widest_x), (ny, widest_y))
     )
     return FootprintPlanes(
-        pools=lazy_zeros((channels, int(x.cells.sum() * y.cells.sum()) * SLAB)),
+        pool=lazy_zeros(int(x.cells.sum() * y.cells.sum()) * channels * SLAB),
+        channels=channels,
         used=np.zeros(1, np.int64),
         planes=np.zeros((len(y.cells), len(x.cells)), _PLANE),
         footprints=aligned_zeros(2 * STEPS_AT_ONCE, _FOOTPRINT).reshape(2, -1),
@@ -100,7 +102,7 @@ def plane_holding(
     """The plane of two levels, which is about to get something in these cells."""
     plane = planes.planes[Index(level_y), Index(level_x)]
     if not plane.stride:
-        plane.start, plane.stride = planes.used[0], planes.x.cells[Index(level_x)] * SLAB
+        plane.start, plane.stride = planes.used[0], planes.x.cells[Index(level_x)] * planes.channels * SLAB
         plane.left, plane.right, plane.front, plane.back = left, right, front, back
         planes.used[0] += plane.stride * planes.y.cells[Index(level_y)]
     plane.left, plane.right = min(plane.left, left), max(plane.right, right)
@@ -108,23 +110,26 @@ def plane_holding(
     return plane
 
 
+# In what follows, `empty` is a cell that holds 0 in each channel. Its size is thus known to the compiler.
+
+
 @stage
-def _release(pools: Floats32, plane: Record) -> None:
-    for pool in pools:
-        for row in range(plane.front, plane.back):
-            start = plane.start + row * plane.stride
-            for place in range(start + plane.left * SLAB, start + plane.right * SLAB, SLAB):
-                store(pool, place, filled(0))
+def _release(pool: Floats32, plane: Record, empty: Layers) -> None:
+    size = size_of(empty)
+    for row in range(plane.front, plane.back):
+        start = plane.start + row * plane.stride
+        for place in range(start + plane.left * size, start + plane.right * size, size):
+            store(pool, place, empty)
     plane.stride = 0
 
 
 @formula
-def _spread(pool: Floats32, start: int, step: int, taps: Floats32) -> Layers:
-    even, odd = filled(0), filled(0)
+def _add_spread(pool: Floats32, place: int, start: int, step: int, taps: Floats32, empty: Layers) -> None:
+    even, odd = empty, empty
     for tap in range(0, _TAPS, 2):
-        even += load(pool, start + tap * step) * taps[tap]
-        odd += load(pool, start + (tap + 1) * step) * taps[tap + 1]
-    return even + odd
+        even += load_like(pool, start + tap * step, empty) * taps[tap]
+        odd += load_like(pool, start + (tap + 1) * step, empty) * taps[tap + 1]
+    store(pool, place, load_like(pool, place, empty) + (even + odd))
 
 
 @formula
@@ -138,41 +143,82 @@ def _voxels_reached(levels: Levels, level: int, first: int, end: int) -> tuple[A
 
 
 @stage
-def _spread_along_x(planes: FootprintPlanes, level_x: int, level_y: int, column: int, row: int) -> None:
-    x, source = planes.x, planes.planes[level_y, level_x]
+def _spread_along_x(planes: FootprintPlanes, level_x: int, level_y: int, column: int, row: int, empty: Layers) -> None:
+    pool, x, source, size = planes.pool, planes.x, planes.planes[level_y, level_x], size_of(empty)
     first, end = _voxels_reached(x, level_x, source.left, source.right)
     target = plane_holding(planes, 0, level_y, first + _PAD, max(end, first + 1) + _PAD, source.front, source.back)
     first_tap, taps = x.first_tap[level_x], x.taps[level_x]
     for cell in range(source.front, source.back):
         nearest, farthest = _voxels_reached(planes.y, level_y, cell, cell + 1)
         low, high = _wanted_part(first, end, (row < 0) | (nearest <= row < farthest), column)
-        line, out = source.start + cell * source.stride, target.start + cell * target.stride + _PAD * SLAB
-        for pool in planes.pools:
-            for voxel in range(Index(low), Index(high)):
-                place = out + Long(voxel) * SLAB
-                store(pool, place, load(pool, place) + _spread(pool, line + first_tap[voxel] * SLAB, SLAB, taps[voxel]))
-    _release(planes.pools, source)
+        line, out = source.start + cell * source.stride, target.start + cell * target.stride + _PAD * size
+        for voxel in range(Index(low), Index(high)):
+            _add_spread(pool, out + Long(voxel) * size, line + first_tap[voxel] * size, size, taps[voxel], empty)
+    _release(pool, source, empty)
 
 
 @stage
-def _spread_along_y(planes: FootprintPlanes, level_y: int, column: int, row: int) -> None:
-    y, source = planes.y, planes.planes[level_y, 0]
+def _spread_along_y(planes: FootprintPlanes, level_y: int, column: int, row: int, empty: Layers) -> None:
+    pool, y, source, size = planes.pool, planes.y, planes.planes[level_y, 0], size_of(empty)
     first, end = _voxels_reached(y, level_y, source.front, source.back)
     left, right = _voxels_reached(planes.x, 0, source.left, source.right)
-    target, stride = (
-        plane_holding(planes, 0, 0, source.left, source.right, first + _PAD, max(end, first + 1) + _PAD),
-        source.stride,
-    )
+    target = plane_holding(planes, 0, 0, source.left, source.right, first + _PAD, max(end, first + 1) + _PAD)
+    stride = source.stride
     for voxel in range(first, end):
         line, taps = source.start + y.first_tap[level_y, voxel] * stride, y.taps[level_y, voxel]
-        out, (low, high) = (
-            target.start + (voxel + _PAD) * stride,
-            _wanted_part(left, right, (row < 0) | (voxel == row), column),
-        )
-        for pool in planes.pools:
-            for place in range((low + _PAD) * SLAB, (high + _PAD) * SLAB, SLAB):
-                store(pool, out + place, load(pool, out + place) + _spread(pool, line + place, stride, taps))
-    _release(planes.pools, source)
+        out = target.start + (voxel + _PAD) * stride
+        low, high = _wanted_part(left, right, (row < 0) | (voxel == row), column)
+        for place in range((low + _PAD) * size, (high + _PAD) * size, size):
+            _add_spread(pool, out + place, line + place, stride, taps, empty)
+    _release(pool, source, empty)
+
+
+@stage
+def _copy_row(cells: Floats32, size: int, low: int, high: int, dose: Floats32, top: int, layers: int) -> None:
+    """Copy one channel of some cells [x, layer] into `dose` [z, x].
+
+    A footprint's weights can be negative, which leaves a trace below 0 far out in a tail. That is cut off.
+    """
+    in_blocks = low + (high - low) // SLAB * SLAB
+    for first in range(low, in_blocks, SLAB):
+        at, half = first * size, 4 * size
+        block = transposed(
+            (
+                load(cells, at), load(cells, at + size), load(cells, at + 2 * size), load(cells, at + 3 * size),
+                load(cells, at + half), load(cells, at + half + size), load(cells, at + half + 2 * size),
+                load(cells, at + half + 3 * size),
+            )
+        )  # fmt: skip
+        for k in range(SLAB):
+            if k < layers:
+                store(dose, (top - k) * dose.shape[1] + first, at_least(block[k], 0))
+    for voxel in range(in_blocks, high):
+        for k in range(layers):
+            dose[top - k, voxel] = max(cells[voxel * size + k], F(0))
+
+
+@stage
+def _spread_into_dose(
+    planes: FootprintPlanes, dose: Floats32, rows: Array, top: int, layers: int, column: int, row: int, empty: Layers
+) -> None:
+    for level_y in range(len(planes.y.cells)):
+        for level_x in range(1, len(planes.x.cells)):
+            if planes.planes[level_y, level_x].stride:
+                _spread_along_x(planes, level_x, level_y, column, row, empty)
+        if level_y and planes.planes[level_y, 0].stride:
+            _spread_along_y(planes, level_y, column, row, empty)
+    voxels, planes.used[0], size = planes.planes[0, 0], 0, size_of(empty)
+    if not voxels.stride:
+        return
+    left, right = _voxels_reached(planes.x, 0, voxels.left, voxels.right)
+    first, end = _voxels_reached(planes.y, 0, voxels.front, voxels.back)
+    for voxel in range(first, end):
+        low, high = _wanted_part(left, right, (row < 0) | (voxel == row), column)
+        start = voxels.start + (voxel + _PAD) * voxels.stride + _PAD * size
+        for channel in range(size // SLAB):
+            _copy_row(planes.pool[start + channel * SLAB :], size, low, high, dose[channel, voxel], top, layers)
+    rows[0], rows[1] = min(rows[0], first), max(rows[1], end)
+    _release(planes.pool, voxels, empty)
 
 
 @stage
@@ -183,25 +229,7 @@ def spread_into_dose(
 
     The span `rows` is widened to hold them. Unless `row` is negative, only it and the `column` get their dose.
     """
-    for level_y in range(len(planes.y.cells)):
-        for level_x in range(1, len(planes.x.cells)):
-            if planes.planes[level_y, level_x].stride:
-                _spread_along_x(planes, level_x, level_y, column, row)
-        if level_y and planes.planes[level_y, 0].stride:
-            _spread_along_y(planes, level_y, column, row)
-    voxels, planes.used[0] = planes.planes[0, 0], 0
-    if not voxels.stride:
-        return
-    left, right = _voxels_reached(planes.x, 0, voxels.left, voxels.right)
-    first, end = _voxels_reached(planes.y, 0, voxels.front, voxels.back)
-    for voxel in range(first, end):
-        low, high = _wanted_part(left, right, (row < 0) | (voxel == row), column)
-        start = voxels.start + (voxel + _PAD) * voxels.stride + (low + _PAD) * SLAB
-        for channel in range(len(dose)):
-            for k in range(layers):
-                source, line = planes.pools[channel, start + k :], dose[channel, voxel, top - k, low:high]
-                for i in range(Index(len(line))):
-                    # A footprint's weights can be negative, which leaves a trace below 0 far out in a tail.
-                    line[i] = max(source[i * Index(SLAB)], F(0))
-    rows[0], rows[1] = min(rows[0], first), max(rows[1], end)
-    _release(planes.pools, voxels)
+    if planes.channels == 1:
+        _spread_into_dose(planes, dose, rows, top, layers, column, row, filled(0))
+    else:
+        _spread_into_dose(planes, dose, rows, top, layers, column, row, two_channels(filled(0), filled(0)))

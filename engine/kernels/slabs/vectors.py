@@ -2,6 +2,7 @@
 
 numba vectorises only across a loop, and a beam's eight layers are no loop worth the name. So this type lets a formula
 be written once for all of them: the arithmetic operators work on it, and a plain number stands for eight equal ones.
+A vector of twice the size holds two channels, for each of which one of the usual size stands.
 """
 
 import operator
@@ -26,37 +27,41 @@ _FLAGS = ["contract", "nsz"]
 
 
 class _Vector(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("LayerVector")
+    def __init__(self, size: int) -> None:
+        self.size, self.floats = size, ir.VectorType(_FLOAT, size)
+        super().__init__(f"LayerVector{size}")
 
 
-_VECTOR = _Vector()
+_VECTOR, _TWO_CHANNELS = _Vector(SLAB), _Vector(2 * SLAB)
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
+        super().__init__(manager, kind, kind.floats)
 
 
-def _shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-    """The elements in this order, where index SLAB gives 0."""
-    return builder.shuffle_vector(value, _FLOATS(None), _INTS(order))
+def _shuffled(builder: Any, value: Any, order: list[int], second: Any = None) -> Any:
+    """The elements in this order. Indices from SLAB on are of a second vector, or give 0."""
+    return builder.shuffle_vector(value, second or _FLOATS(None), ir.VectorType(_INT, len(order))(order))
 
 
 def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """The arguments, with each plain number repeated."""
+    """The arguments, each repeated to the size of the result."""
+    wanted = signature.return_type
 
-    def repeated(number: Any, kind: Any) -> Any:
-        first = builder.insert_element(_FLOATS(None), context.cast(builder, number, kind, types.float32), _INT(0))
-        return _shuffled(builder, first, [0] * SLAB)
+    def repeated(value: Any, kind: Any) -> Any:
+        if kind == _VECTOR:
+            return _shuffled(builder, value, [*range(SLAB)] * (wanted.size // SLAB))
+        first = builder.insert_element(_FLOATS(None), context.cast(builder, value, kind, types.float32), _INT(0))
+        return _shuffled(builder, first, [0] * wanted.size)
 
-    return [one if kind == _VECTOR else repeated(one, kind) for one, kind in zip(values, signature.args, strict=True)]
+    return [one if kind == wanted else repeated(one, kind) for one, kind in zip(values, signature.args, strict=True)]
 
 
 def _define_operator(functions: tuple[Any, Any], instruction: str) -> None:
     def typed(_: Any, arguments: Any, keywords: Any) -> Any:
-        return _VECTOR(*arguments) if _VECTOR in arguments else None
+        return next((kind(*arguments) for kind in (_TWO_CHANNELS, _VECTOR) if kind in arguments), None)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return getattr(builder, instruction)(*_vectors(context, builder, signature, values), flags=_FLAGS)
@@ -90,26 +95,62 @@ def _typed(function: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(function))
 
 
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _address(context, builder, signature.args[0], values[0], values[1], signature.return_type.size)
+    return builder.load(builder.bitcast(address, signature.return_type.floats.as_pointer()), align=4)
+
+
 @_typed
 def load(_: Any, array: Any, start: Any) -> Any:
     """array[start : start + SLAB], of the flattened single-precision array."""
+    return _VECTOR(array, types.int64), _load
+
+
+@_typed
+def load_like(_: Any, array: Any, start: Any, other: Any) -> Any:
+    """The same, with as many channels as another vector."""
+    return other(array, types.int64, other), _load
+
+
+@_typed
+def size_of(_: Any, value: Any) -> Any:
+    """SLAB for each channel, as a constant."""
+    return types.int64(value), lambda *_: _LONG(value.size)
+
+
+@_typed
+def two_channels(_: Any, first: Any, second: Any) -> Any:
+    """Two vectors side by side."""
+    return _TWO_CHANNELS(first, second), lambda _, builder, __, both: _shuffled(
+        builder, both[0], [*range(2 * SLAB)], both[1]
+    )
+
+
+@_typed
+def transposed(_: Any, rows: Any) -> Any:
+    """Of a tuple of SLAB vectors: a tuple of one for each of their layers."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, array, values[0], values[1], SLAB)
-        return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+        vectors, half = cgutils.unpack_tuple(builder, values[0]), SLAB // 2
+        orders = [[start + k // 2 + k % 2 * SLAB for k in range(SLAB)] for start in (0, half)]
+        for _ in range(SLAB.bit_length() - 1):
+            vectors = [
+                _shuffled(builder, vectors[k], order, vectors[k + half]) for k in range(half) for order in orders
+            ]
+        return context.make_tuple(builder, rows, vectors)
 
-    return _VECTOR(array, types.int64), generate
+    return rows(rows), generate
 
 
 @_typed
 def store(_: Any, array: Any, start: Any, value: Any) -> Any:
-    """array[start : start + SLAB] = value, of the flattened single-precision array."""
+    """Write a vector from `start` on, into the flattened single-precision array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, array, values[0], values[1], SLAB)
-        builder.store(values[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+        address = _address(context, builder, array, values[0], values[1], value.size)
+        builder.store(values[2], builder.bitcast(address, value.floats.as_pointer()), align=4)
 
-    return types.void(array, types.int64, _VECTOR), generate
+    return types.void(array, types.int64, value), generate
 
 
 @_typed

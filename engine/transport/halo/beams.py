@@ -15,7 +15,7 @@ from ..workers import Workers
 from .edge_scatter import scattered_beams
 
 # For the narrowest halo: the lattice in cm, and the bins of range in depth resolutions. Both double for each next one.
-_CELL_CM, _RANGE_BIN = 0.2, 3.0
+_CELL_CM, _RANGE_BIN = 0.3, 3.0
 _AXES = (("x", "slope_x"), ("y", "slope_y"))
 
 

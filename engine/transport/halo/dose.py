@@ -21,6 +21,7 @@ from .edge_scatter import scattered_curves
 LEAST_DOSE_WITH_LET = 0.01  # of the open field's at the reference depth
 _CELL_CM = 0.3
 _STEPS_PER_SIGMA = 3
+_NO_DOSE = 2e-5  # of the whole curve's maximum
 _WIDE_CM = 2.0  # The planes have room for sixteen times this sigma.
 
 
@@ -125,7 +126,11 @@ def _curves(beam: BeamCurve, ion: IonName, dz: float) -> "kernels.HaloCurves":
     # The edge scatter is one more halo. It is as wide as the narrowest, and has no early products.
     halos = np.concatenate([halos, scattered_curves(beam)[:, None]], axis=1)
     shares = np.pad(early_shares(beam.parts.ion, beam.range), ((0, 1), (0, 0), (0, 0)))
+    ends = [
+        beam.curve.depth[np.flatnonzero(halo >= _NO_DOSE * beam.curve.dose.max())].max(initial=0) for halo in halos[0]
+    ]
     return kernels.HaloCurves(
+        spent_ranges=beam.range - np.array(ends, np.float32),
         curves=tabulated(beam, ion, dz, halos, np.zeros(1), _STEPS_PER_SIGMA),
         variances=np.square([*HALO_SIGMAS, HALO_SIGMAS[0]], dtype=np.float32),
         early_shares=paired(shares, np.diff(shares, append=shares[..., -1:])),

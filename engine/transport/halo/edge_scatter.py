@@ -16,7 +16,7 @@ from ..setup import TransportSetup
 from ..virtual_source import VirtualSource
 
 _GROUPS = 5  # by the part of their range that they lose
-_INTERVAL_CM = 0.3
+_INTERVAL_CM = 0.5
 # The angle at which they cross the wall has Rayleigh's distribution; this is its mean in sigmas, and its variance.
 _MEAN_TURN, _TURN_VARIANCE = sqrt(pi / 2), 2 - pi / 2
 

@@ -38,15 +38,15 @@ def pencil_beam_dose(setup: TransportSetup, field: OriginalBeams, workers: Worke
     widest = widest_sigmas(setup, beams)
     finished, reported = 0, 0.0
 
-    def run(strip: int) -> tuple[list[tuple[slice, Floats32]], tuple[float, ...]]:
-        accumulators = kernels.new_accumulators(setup.channels, setup.grid.shape, widest, stop=workers.stop)
+    def run(strip: int) -> tuple[slice, Floats32, tuple[float, ...]]:
+        accumulator = kernels.new_accumulator(setup.grid.shape, setup.channels, *widest, stop=workers.stop)
         transport = under_way[strip] = BeamTransport(setup, strips[strip], workers.stop)
-        for log in transport.deposit_into(accumulators):
+        for log in transport.deposit_into(accumulator):
             with lock:
                 count_splits(log, splits)
                 by_multiplicity[:] += np.bincount(np.maximum(*np.divmod(log["decision"], 8)), minlength=5)
-        parts = [(slice(*one.dose_rows), one.dose) for one in accumulators]
-        return parts, (transport.final_beams, transport.path_length, transport.effective_volume)
+        sums = transport.final_beams, transport.path_length, transport.effective_volume
+        return slice(*accumulator.dose_rows), accumulator.dose, sums
 
     def report_progress() -> None:
         nonlocal reported
@@ -54,10 +54,10 @@ def pencil_beam_dose(setup: TransportSetup, field: OriginalBeams, workers: Worke
         progress(reported)
 
     totals, bytes_each = np.zeros(3), setup.channels * (doses[0].nbytes + kernels.plane_bytes(setup.grid.shape))
-    for parts, sums in workers.in_order(run, range(len(strips)), report_progress, bytes_each):
+    for rows, parts, sums in workers.in_order(run, range(len(strips)), report_progress, bytes_each):
         del under_way[finished]
         finished += 1
-        for dose, (rows, part) in zip(doses, parts, strict=False):
+        for dose, part in zip(doses, parts, strict=True):
             dose[:, rows] += part[rows, :-1].swapaxes(0, 1)
         totals += sums
         report_progress()

@@ -34,13 +34,11 @@ def row_dose(setup: TransportSetup, beams: OriginalBeams, normal: int, workers: 
     entering, splits = setup.at_grid_top(beams), np.zeros(grid.shape, np.uint32)
     entering[AXES[normal]] = entering[f"slope_{AXES[normal]}"] = 0
     widest = widest_sigmas(setup, entering)
-    accumulators = kernels.new_accumulators(setup.channels, grid.shape, widest, collapsed=normal, stop=workers.stop)
-    for log in BeamTransport(setup, entering, workers.stop).deposit_into(accumulators):
+    accumulator = kernels.new_accumulator(grid.shape, setup.channels, *widest, collapsed=normal, stop=workers.stop)
+    for log in BeamTransport(setup, entering, workers.stop).deposit_into(accumulator):
         workers.check()
         count_splits(log, splits)
-    moments = np.stack(
-        [np.moveaxis(one.dose[:, :-1].swapaxes(0, 1), 2 - normal, 0) for one in accumulators[: setup.channels]]
-    )
+    moments = np.moveaxis(accumulator.dose[:, :, :-1].swapaxes(1, 2), 3 - normal, 1)
     interval = scene.beam.spacing * VirtualSource(scene, normal).magnification(grid.centres(2))
     dose = np.maximum(moments[:, 0], 0) * (_WIDE_CM / interval)[:, None].astype(np.float32)
     return RowDose(dose, moments[0], np.squeeze(splits, 2 - normal))
