@@ -7,7 +7,7 @@ above the highest voxel that it touched. Only the paper's modes in an extrusion 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 
-from ..model import ModeName, Position, Slice
+from ..model import Grid, ModeName, Position, Slice
 from .arrivals import Voxel
 from .extrusion import extruded_slices, extrusion_axis
 from .halo.dose import Halo
@@ -32,11 +32,12 @@ class _ModePreview:
 
 @dataclass
 class _HaloPreview:
-    """The halo, which serves all modes and planes."""
+    """What is kept of the halo for one choice of planes. It serves all modes."""
 
     halo: Halo
-    beam_line: Hashable
-    changed_layer: int  # the highest since it was worked out; -1 for none
+    voxel: Voxel
+    beam_line: Hashable = None
+    changed_layer: int = -1  # the highest since it was worked out; -1 for none
 
 
 class PlanePreviews:
@@ -45,7 +46,7 @@ class PlanePreviews:
     def __init__(self) -> None:
         self._voxels: tuple[Inputs, Medium] | None = None
         self._modes: dict[tuple[ModeName, frozenset[int]], _ModePreview] = {}
-        self._halo: _HaloPreview | None = None
+        self._halos: dict[frozenset[int], _HaloPreview] = {}
 
     def slices(
         self, inputs: Inputs, modes: tuple[ModeName, ...], point: Position, normals: Collection[int], workers: Workers
@@ -59,19 +60,19 @@ class PlanePreviews:
             normals: The axes across the planes that are wanted: x (0), y (1) or z (2).
             workers: The threads to work on.
         """
+        voxel, wanted = _voxel_at(inputs.scene.grid, point), frozenset(normals)
         try:
-            finished_halo = self._halo_beside(inputs, workers) if inputs.curve.parts else None
+            finished_halo = self._halo_beside(inputs, voxel, wanted, workers) if inputs.curve.parts else None
             found = {name: self._of_core(inputs, MODE_BY_NAME[name], point, normals, workers) for name in modes}
             halo = finished_halo() if finished_halo else None
         except BaseException:
-            self._voxels, self._modes, self._halo = None, {}, None  # They are half changed.
+            self._voxels, self._modes, self._halos = None, {}, {}  # They are half changed.
             raise
         if halo is None:
             return found
         for planes in found.values():
             for normal, core in planes.items():
-                index = inputs.scene.grid.index(normal, point[normal])
-                planes[normal] = replace(core, quantities=halo.add_to_plane(core.quantities, normal, index))
+                planes[normal] = replace(core, quantities=halo.add_to_plane(core.quantities, normal, voxel[normal]))
         return found
 
     def _of_core(
@@ -81,18 +82,20 @@ class PlanePreviews:
             return extruded_slices(inputs, mode, axis, point, normals, workers.on_calling_thread())
         return self._of_all_beams(inputs.in_mode(mode.name), mode.preview_mode, point, normals, workers)
 
-    def _halo_beside(self, inputs: Inputs, workers: Workers) -> Callable[[], Halo]:
-        scene, medium = inputs.scene, self._medium(inputs, workers)
+    def _halo_beside(
+        self, inputs: Inputs, voxel: Voxel, normals: frozenset[int], workers: Workers
+    ) -> Callable[[], Halo]:
+        scene, medium, kept = inputs.scene, self._medium(inputs, workers), self._halos.get(normals)
+        if kept is None or kept.voxel != voxel:
+            kept = self._halos[normals] = _HaloPreview(Halo(scene.grid, voxel, normals), voxel)
         beam_line = scene.beam, inputs.curve, scene.collimator, scene.compensator
-        if self._halo is None or self._halo.beam_line != beam_line:
-            halo = Halo(mode_of(scene).set_up(inputs, medium))
-            self._halo = _HaloPreview(halo, beam_line, scene.grid.shape[0] - 1)
-        kept = self._halo
 
         def run() -> Halo:
-            if kept.changed_layer >= 0:
+            if kept.beam_line != beam_line:
+                kept.halo.compute(mode_of(scene).set_up(inputs, medium), workers)
+            elif kept.changed_layer >= 0:
                 kept.halo.compute_from(kept.changed_layer, workers)
-                kept.changed_layer = -1
+            kept.beam_line, kept.changed_layer = beam_line, -1
             return kept.halo
 
         return workers.beside(run)
@@ -100,8 +103,7 @@ class PlanePreviews:
     def _of_all_beams(
         self, inputs: Inputs, mode: Mode, point: Position, normals: Collection[int], workers: Workers
     ) -> dict[int, Slice]:
-        grid, medium = inputs.scene.grid, self._medium(inputs, workers)
-        voxel = grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
+        voxel, medium = _voxel_at(inputs.scene.grid, point), self._medium(inputs, workers)
         kept, slices = self._dose(mode, inputs, medium, voxel, frozenset(normals), workers), {}
         for normal in normals:
             phantom = {name: getattr(medium, name).take(voxel[normal], 2 - normal) for name in ("density", "gamma_xy")}
@@ -119,10 +121,10 @@ class PlanePreviews:
                 first, last = (kept.setup.slab_of(layer)[0] for layer in (layers[-1], layers[0]))
                 earlier = kept.changed_slabs or range(first, last + 1)
                 kept.changed_slabs = range(min(first, earlier.start), max(last + 1, earlier.stop))
-            if self._halo and layers:
-                self._halo.changed_layer = max(self._halo.changed_layer, layers[-1])
+            for halo in self._halos.values() if layers else ():
+                halo.changed_layer = max(halo.changed_layer, layers[-1])
         else:
-            self._modes, self._halo = {}, None
+            self._modes, self._halos = {}, {}
             medium = voxelise(scene.grid, scene.visible_inserts, inputs.volume, workers)
         self._voxels = inputs, medium
         return medium
@@ -147,6 +149,10 @@ class PlanePreviews:
             kept.planes.compute_from(kept.setup, kept.changed_slabs.start, workers)
         kept.devices, kept.changed_slabs = devices, range(0)
         return kept
+
+
+def _voxel_at(grid: Grid, point: Position) -> Voxel:
+    return grid.index(0, point[0]), grid.index(1, point[1]), grid.index(2, point[2])
 
 
 def _under_inserts(inputs: Inputs) -> Hashable:

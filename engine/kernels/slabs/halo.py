@@ -5,14 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats32
-from ..compile import kernel, stage
+from ..compile import formula, kernel, stage
 from ..numerics import F, Index, Long, clamp
-from ..records import VoxelGeometry
+from ..records import Record, VoxelGeometry
 from .deposit import add_footprints
+from .near_planes import is_near_planes
 from .planes import FootprintPlanes, spread_into_dose
-from .records import PARTICLES, RANGE, SLAB, STEPS_AT_ONCE, SlabMaps, SpreadCurves
+from .records import PARTICLES, RANGE, SLAB, STEPS_AT_ONCE, SlabMaps, SpreadCurves, WantedPlanes
 from .stepping import cross_slab, score_step
-from .vectors import at_least, at_most, between, element, last, load, look_up_pairs, root, running_sum, store, total
+from .vectors import (
+    Layers,
+    at_least,
+    at_most,
+    between,
+    element,
+    filled,
+    last,
+    load,
+    look_up_pairs,
+    root,
+    running_sum,
+    store,
+    total,
+)
 
 # What a halo's beam has beside its SLAB_BEAM. Each depth in water that it has crossed lies some cm of gaps upstream,
 # which products fly through and spread in. The moments are the integrals over that depth of this gap and its square.
@@ -32,61 +47,81 @@ class HaloCurves(NamedTuple):
 
 
 class HaloScores(NamedTuple):
-    """Where the halo goes: a grid with the scene's layers, but coarser cells."""
+    """Where the halo goes: a grid with the scene's layers, and cells of its own."""
 
     geometry: VoxelGeometry
     blur: Floats32  # along x and y: the variance in cm2 that reading from the cells will add
     planes: FootprintPlanes
     dose: Floats32  # [channel, y, z, x]
     rows: Array
+    wanted: WantedPlanes
     steps: Array  # scratch, as [(all products, early ones), STEPS_AT_ONCE]
     chosen: Array  # likewise
     tallies: Array  # one scratch SLAB_TALLY
 
 
-@stage
-def _score_steps(beams: Array, histories: Array, middle: int, halo: HaloCurves, scores: HaloScores) -> int:
-    """Give the steps their dose and their halo's width. Gives the number that are chosen to have early products too.
+@formula
+def _early_products(step: Record, history: Record, middle: int, halo: HaloCurves) -> tuple[Layers, Layers]:
+    """The share of a halo's products that arose before a gap, and the factor by which it has widened their variance.
 
-    Those are the products from before a gap, and are wider by their longer flight. The moments tell the thickness in
-    which they arose and the one gap that stands for all since: exactly so for a compensator.
+    The moments give one thickness in which they arose, and one gap since. For a compensator, that is exact.
     """
-    cells, reach, (_, rows, entries), count = scores.geometry, halo.curves.range, halo.early_shares.shape, 0
+    reach, (_, rows, entries) = halo.curves.range, halo.early_shares.shape
+    length, density = load(step.length, 0), load(step.density, 0)
+    depth, gaps = reach - load(step.residual, 0) - 0.5 * density * length, at_least(length * (1 - density), 0)
+    growth = between(depth, 0, reach) * gaps
+    first = history.first_moment + running_sum(growth)
+    second = history.second_moment + running_sum((2 * first - growth) * gaps)
+    history.first_moment, history.second_moment = last(first), last(second)
+    gap = second / (first + 1e-9)
+    thickness = first / (gap + 1e-9)
+    row = Long(clamp(np.sqrt(element(thickness, middle) / reach) * F(rows - 1) + F(0.5), F(0), F(rows - 1)))
+    if row == 0:
+        return filled(0), filled(1)
+    further = root(between((depth - thickness) / (2 * reach), 0, 1)) * (entries - 1)
+    share, slope, part = look_up_pairs(halo.early_shares[history.halo, row], further)
+    stretch = 1 + gap / at_least(depth - 0.5 * thickness, 0.01)
+    return share + slope * part, stretch * stretch
+
+
+@formula
+def _widen(step: Record, source: Record, added: Layers, blur: Floats32) -> None:
+    for axis in range(2):
+        store(step.position, axis * SLAB, load(source.position, axis * SLAB))
+        store(step.variance, axis * SLAB, at_least(load(source.variance, axis * SLAB) + added - blur[axis], 1e-4))
+
+
+@stage
+def _score_steps(
+    beams: Array, histories: Array, middle: int, is_whole: bool, halo: HaloCurves, scores: HaloScores
+) -> tuple[int, int]:
+    """Give the steps their halo's width and their dose. Gives how many are chosen, and how many for early products."""
+    cells, (column, row, _), count, early_count = scores.geometry, scores.wanted, 0, 0
     per_volume, k = cells.per_dx * cells.per_dy / cells.dz, Index(middle)
     for index in range(Index(len(beams))):
         step, early, history = scores.steps[0, index], scores.steps[1, index], histories[index]
-        score_step(step, beams[index].means[PARTICLES] * per_volume, halo.curves, history.halo)
-        depth, gaps = load(step.depth, 0), at_least(load(step.length, 0) * (1 - load(step.density, 0)), 0)
-        growth = between(depth, 0, reach) * gaps
-        first = history.first_moment + running_sum(growth)
-        second = history.second_moment + running_sum((2 * first - growth) * gaps)
-        history.first_moment, history.second_moment = last(first), last(second)
-        gap = second / (first + 1e-9)
-        thickness = first / (gap + 1e-9)
-        stretch = 1 + gap / at_least(depth - 0.5 * thickness, 0.01)
-        row = Long(clamp(np.sqrt(element(thickness, k) / reach) * F(rows - 1) + F(0.5), F(0), F(rows - 1)))
-        further = root(between((depth - thickness) / (2 * reach), 0, 1)) * (entries - 1)
-        share, slope, part = look_up_pairs(halo.early_shares[history.halo, row], further)
-        share, widening, variance = share + slope * part, stretch * stretch, halo.variances[history.halo]
-        added = variance * (1 + share * (at_most(widening, 2 * _LEAST_WIDENING) - 1))
-        if row and element(widening, k) > F(_LEAST_WIDENING):
-            scores.chosen[1, count], count, added = index, count + 1, variance + 0 * added
+        (share, widening), variance = _early_products(step, history, k, halo), halo.variances[history.halo]
+        has_early = (element(widening, k) > F(_LEAST_WIDENING)) & (total(share) > F(0))
+        if has_early:
             wide = at_most(variance * widening, _WIDEST_VARIANCE)
-            for start in (0, SLAB):
-                store(early.position, start, load(step.position, start))
-                store(
-                    early.variance,
-                    start,
-                    at_least(load(step.variance, start) + wide - scores.blur[start // SLAB], 1e-4),
-                )
-            kept = share * wide / (variance * widening)
-            store(early.dose, 0, load(step.dose, 0) * kept)
-            store(early.dose_times_let, 0, load(step.dose_times_let, 0) * kept)
-            store(step.dose, 0, load(step.dose, 0) * (1 - share))
-            store(step.dose_times_let, 0, load(step.dose_times_let, 0) * (1 - share))
-        for start in (0, SLAB):
-            store(step.variance, start, at_least(load(step.variance, start) + added - scores.blur[start // SLAB], 1e-4))
-    return count
+            _widen(early, step, wide, scores.blur)
+            _widen(step, step, filled(variance), scores.blur)
+            early_part, own_part = share * wide / (variance * widening), 1 - share
+        else:
+            _widen(step, step, variance * (1 + share * (at_most(widening, 2 * _LEAST_WIDENING) - 1)), scores.blur)
+            early_part, own_part = filled(0), filled(1)
+        is_near = is_whole or is_near_planes(step, k, cells, column, row)
+        has_early = has_early and (is_whole or is_near_planes(early, k, cells, column, row))
+        if is_near or has_early:
+            score_step(step, beams[index].means[PARTICLES] * per_volume, halo.curves, history.halo)
+            dose, times_let = load(step.dose, 0), load(step.dose_times_let, 0)
+            for target, part in ((early, early_part), (step, own_part)):
+                store(target.dose, 0, dose * part)
+                store(target.dose_times_let, 0, times_let * part)
+            scores.chosen[0, count] = scores.chosen[1, early_count] = index
+            count += is_near & (total(dose) > F(0))
+            early_count += has_early & (total(dose) > F(0))
+    return count, early_count
 
 
 @stage
@@ -119,17 +154,15 @@ def transport_halo(
     for slab in range(len(maps.heights)):
         beams = beams[: _drop_spent(beams, histories, halo.spent_ranges)]
         top = len(maps.density) - 1 - slab * maps.layers
-        layers = min(maps.layers, top + 1)
+        layers, (column, row, layer) = min(maps.layers, top + 1), scores.wanted
+        is_whole, middle = slab >= first and (layer < 0 or top - layers < layer <= top), layers // 2
         for start in range(0, len(beams), STEPS_AT_ONCE):
             if stop[0]:
                 return
-            some, steps, middle = beams[start : start + STEPS_AT_ONCE], scores.steps[0], layers // 2
-            cross_slab(some, steps, scores.tallies[0], slab, maps, geometry, halo.curves, len(some) > 0)
-            early, count = _score_steps(some, histories[start:], middle, halo, scores), 0
-            if slab >= first:
-                for index in range(len(some)):
-                    scores.chosen[0, count] = index
-                    count += total(load(steps[index].dose, 0)) > F(0)
-                add_footprints(scores.planes, some, steps, scores.chosen[0, :count], middle, scores.geometry)
-                add_footprints(scores.planes, some, scores.steps[1], scores.chosen[1, :early], middle, scores.geometry)
-        spread_into_dose(scores.planes, scores.dose, scores.rows, top, layers, Long(-1), Long(-1))
+            some = beams[start : start + STEPS_AT_ONCE]
+            cross_slab(some, scores.steps[0], scores.tallies[0], slab, maps, geometry, halo.curves, np.bool_(True))
+            counts = _score_steps(some, histories[start:], middle, is_whole, halo, scores)
+            for kind in range(2 if slab >= first else 0):
+                chosen = scores.chosen[kind, : counts[kind]]
+                add_footprints(scores.planes, some, scores.steps[kind], chosen, middle, scores.geometry)
+        spread_into_dose(scores.planes, scores.dose, scores.rows, top, layers, column, -1 if is_whole else row)

@@ -5,7 +5,7 @@ from typing import Any
 from ...arrays import Array, Floats32
 from ..compile import formula, stage
 from ..numerics import F, Index
-from ..records import VoxelGeometry
+from ..records import Record, VoxelGeometry
 from .records import RANGE, SLOPE_X, SLOPE_Y, VARIANCE_X, VARIANCE_Y, SpreadCurves, WantedPlanes, X, Y
 
 _REACH_IN_SIGMAS = 3.5
@@ -33,6 +33,19 @@ def _will_reach(
     return _reaches(max(abs(miss) - abs(slope) * left, F(0)), variance, per_step, _GENEROUS_SIGMAS)
 
 
+@formula
+def _plane_at(index: int, voxels: int, per_step: float) -> Any:
+    return (F(index) - F(0.5) * F(voxels - 1)) / per_step
+
+
+@formula
+def is_near_planes(step: Record, layer: int, geometry: VoxelGeometry, column: int, row: int) -> Any:
+    """Whether a step gives dose to a column or a row of voxels, as judged in one layer of its slab."""
+    x = step.position[0, layer] - _plane_at(column, geometry.nx, geometry.per_dx)
+    y = step.position[1, layer] - _plane_at(row, geometry.ny, geometry.per_dy)
+    return _reaches(x, step.variance[0, layer], geometry.per_dx) | _reaches(y, step.variance[1, layer], geometry.per_dy)
+
+
 @stage
 def choose_near_planes(
     beams: Array,
@@ -48,13 +61,12 @@ def choose_near_planes(
 
     Below the wanted layer, or if none is wanted, a beam that cannot reach a side plane any more is given up.
     """
-    plane_x = (F(wanted.column) - F(0.5) * F(geometry.nx - 1)) / geometry.per_dx
-    plane_y = (F(wanted.row) - F(0.5) * F(geometry.ny - 1)) / geometry.per_dy
+    plane_x = _plane_at(wanted.column, geometry.nx, geometry.per_dx)
+    plane_y = _plane_at(wanted.row, geometry.ny, geometry.per_dy)
     count, k, left = 0, Index(layers // 2), F(top + 1 - layers) * geometry.dz
     for index in range(Index(len(beams))):
         step, means, moments, chosen[count] = steps[index], beams[index].means, beams[index].moments, index
-        near_x = _reaches(step.position[0, k] - plane_x, step.variance[0, k], geometry.per_dx)
-        is_near = near_x | _reaches(step.position[1, k] - plane_y, step.variance[1, k], geometry.per_dy)
+        is_near = is_near_planes(step, k, geometry, wanted.column, wanted.row)
         count += is_near
         if (top < wanted.layer) & (not is_near):
             # In air or lung it may fly to the bottom, and scatter all the way.

@@ -1,38 +1,46 @@
-"""The wide beams that carry the halos: the original beams, merged on a lattice that suits each halo's width."""
+"""The wide beams that carry the halos: original beams, merged on a lattice that suits each halo's width."""
 
 import numpy as np
 
 from ... import kernels
 from ...arrays import Array, Floats
 from ...kernels import BEAM
+from ...model import Scene
 from ...physics import HALO_SIGMAS
+from ...progress import CancelCheck
+from ..compensator_steps import divided_at_steps
 from ..merged_beams.curves import depth_resolution
 from ..merged_beams.setup import slab_beams
-from ..overlapping_beams import overlapping_beams
+from ..original_beams import collimated_beams
 from ..pencil_beams.dose import field_at_grid_top
+from ..phase_space import OriginalBeams
 from ..setup import TransportSetup
 from ..workers import Workers
 from .edge_scatter import scattered_beams
 
-# For the narrowest halo: the lattice in cm, and the bins of range in depth resolutions. Both double for each next one.
-_CELL_CM, _RANGE_BIN = 0.3, 3.0
+_RANGE_BIN = 3.0  # in depth resolutions, for the narrowest halo
+# How much coarser each halo's lattice and bins are than the last one's. The first two have a Bragg peak.
+_COARSENING = (1, 1, 3, 2)
 _AXES = (("x", "slope_x"), ("y", "slope_y"))
 
 
-def halo_beams(setup: TransportSetup, slab_height: float, workers: Workers) -> tuple[Array, Array]:
-    """The SLAB_BEAM and HALO_BEAM records of all halos and the edge scatter, for a first slab of this height in cm."""
-    scene, field = setup.scene, overlapping_beams(setup.scene, workers.check)
-    beams, together = field_at_grid_top(setup, field, workers), max(round(_CELL_CM / scene.beam.spacing), 1)
+def halo_beams(setup: TransportSetup, slab_height: float, lattice: float, workers: Workers) -> tuple[Array, Array]:
+    """The SLAB_BEAM and HALO_BEAM records of all halos and the edge scatter, for a first slab of this height in cm.
+
+    The narrowest halo's beams lie `lattice` cm apart.
+    """
+    scene, field = setup.scene, _coarse_field(setup.scene, lattice, workers.check)
+    beams = field_at_grid_top(setup, field, workers)
     lost = (setup.projectile.range - beams["range"]) / (_RANGE_BIN * depth_resolution(setup.beam, setup.grid.steps[2]))
-    keys = np.stack([field.x.cell // together, field.y.cell // together, np.rint(lost)]).astype(np.int64)
+    keys = np.stack([field.x.cell, field.y.cell, np.rint(lost)]).astype(np.int64)
     halos = []
-    for _ in HALO_SIGMAS:
+    for factor in _COARSENING:
         workers.check()
-        beams, keys = _merged(beams, keys)
+        if factor > 1 or not halos:
+            beams, keys = _merged(beams, keys // factor)
         halos.append(beams)
-        keys //= 2
     if scene.has_edge_scatter:
-        halos.append(scattered_beams(setup))
+        halos.append(scattered_beams(setup, 2 * lattice))
     at_top, gap = np.concatenate(halos), scene.entry_z - setup.grid.z[1]
     histories = np.zeros(len(at_top), kernels.HALO_BEAM)
     histories["halo"] = np.repeat(np.arange(len(halos)), [len(one) for one in halos])
@@ -42,6 +50,16 @@ def halo_beams(setup: TransportSetup, slab_height: float, workers: Workers) -> t
     entering = slab_beams(at_top, slab_height)
     entering["moments"][:, kernels.SHARE] = 0  # As beams that have split, they leave their footprints on fewer planes.
     return entering, histories
+
+
+def _coarse_field(scene: Scene, lattice: float, check_cancel: CancelCheck) -> OriginalBeams:
+    """Beams on the narrowest halo's lattice. The opening trims them even without a penumbra, as they are so coarse."""
+    beam = scene.beam.model_copy(update={"spacing": max(scene.beam.spacing, lattice)})
+    coarse = scene.model_copy(
+        update={"beam": beam, "collimator": scene.collimator.model_copy(update={"penumbra": True})}
+    )
+    field = collimated_beams(coarse, check_cancel)
+    return divided_at_steps(coarse, field, check_cancel) if scene.compensator else field
 
 
 def _merged(beams: Array, keys: Array) -> tuple[Array, Array]:

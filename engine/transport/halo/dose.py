@@ -1,6 +1,6 @@
 """The halo's dose on a coarse grid, and its sum with the core's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from math import ceil
 
@@ -9,9 +9,12 @@ import numpy as np
 from ... import kernels
 from ...arrays import Array
 from ...kernels import SLAB_STEP, SLAB_TALLY, STEPS_AT_ONCE, Float32, Int32, aligned_zeros, lazy_zeros, paired
+from ...model import Grid
 from ...physics import HALO_SIGMAS, IonName, early_shares
+from ..arrivals import Voxel
 from ..inputs import BeamCurve
 from ..merged_beams.curves import tabulated
+from ..merged_beams.planes import clear_planes, wanted_planes
 from ..merged_beams.setup import slab_maps
 from ..setup import TransportSetup
 from ..workers import Workers
@@ -20,40 +23,49 @@ from .edge_scatter import scattered_curves
 
 LEAST_DOSE_WITH_LET = 0.01  # of the open field's at the reference depth
 _CELL_CM = 0.3
+_LATTICE_CM, _PREVIEW_LATTICE_CM = 0.3, 0.5
 _STEPS_PER_SIGMA = 3
 _NO_DOSE = 2e-5  # of the whole curve's maximum
-_WIDE_CM = 2.0  # The planes have room for sixteen times this sigma.
+_WIDE_CM = 1.0  # The planes have room for sixteen times this sigma.
 
 
 class Halo:
-    """The halo of one beam line. It reads the setup's voxels anew at each `compute_from`."""
+    """The halo on one grid: everywhere, or only in the planes through a voxel that lie across some axes.
 
-    def __init__(self, setup: TransportSetup) -> None:
-        self._setup, self._maps, grid = setup, slab_maps(setup), setup.grid
-        (self._x, nx, dx, blur_x), (self._y, ny, dy, blur_y) = map(_cells, grid.counts[:2], grid.steps[:2])
-        self._beams: tuple[Array, Array] | None = None
+    It is smooth, so it is scored on cells that are coarser than the voxels, except across such a plane.
+    """
+
+    def __init__(self, grid: Grid, voxel: Voxel | None = None, normals: Collection[int] = ()) -> None:
+        nz, dz, self._lattice = grid.shape[0], grid.steps[2], _PREVIEW_LATTICE_CM if voxel else _LATTICE_CM
+        (self._x, nx, dx, blur_x), (self._y, ny, dy, blur_y) = (
+            _cells(grid.counts[axis], grid.steps[axis], 0 if axis in normals else _CELL_CM) for axis in (0, 1)
+        )
         self._scores = kernels.HaloScores(
-            geometry=kernels.VoxelGeometry(Int32(nx), Int32(ny), Float32(1 / dx), Float32(1 / dy), setup.geometry.dz),
+            geometry=kernels.VoxelGeometry(Int32(nx), Int32(ny), Float32(1 / dx), Float32(1 / dy), Float32(dz)),
             blur=np.array([blur_x, blur_y], np.float32),
             planes=kernels.new_footprint_planes(nx, ny, _WIDE_CM / dx, _WIDE_CM / dy, 2),
-            dose=lazy_zeros((2, ny, grid.shape[0], nx)),
+            dose=lazy_zeros((2, ny, nz, nx)),
             rows=np.array([ny, 0]),
+            wanted=wanted_planes((voxel[0] + 1, voxel[1] + 1, voxel[2]), normals) if voxel else kernels.WantedPlanes(),
             steps=aligned_zeros(2 * STEPS_AT_ONCE, SLAB_STEP).reshape(2, -1),
             chosen=np.zeros((2, STEPS_AT_ONCE), np.uint64),
             tallies=np.zeros(1, SLAB_TALLY),
         )
 
+    def compute(self, setup: TransportSetup, workers: Workers) -> None:
+        """Work out the dose of a beam line. Only a halo of planes can do so more than once."""
+        self._setup, self._maps = setup, slab_maps(setup)
+        self._beams = halo_beams(setup, self._maps.layers * setup.grid.steps[2], self._lattice, workers)
+        self.compute_from(setup.grid.shape[0] - 1, workers)
+
     def compute_from(self, layer: int, workers: Workers) -> None:
-        """Work out the dose from this layer down. Above it, the voxels must be as they were the last time."""
-        setup, maps, (nz, dz) = self._setup, self._maps, (self._setup.grid.shape[0], self._setup.grid.steps[2])
-        first = (nz - 1 - layer) // maps.layers
-        if self._beams:
-            self._scores.dose[:, :, : nz - first * maps.layers] = 0
-        else:
-            self._beams = halo_beams(setup, maps.layers * dz, workers)
-        curves, (beams, histories) = _curves(setup.beam, setup.scene.beam.ion, dz), self._beams
+        """Work out the planes again from this layer down, after the setup's voxels have changed there."""
+        setup, maps, scores, (beams, histories) = self._setup, self._maps, self._scores, self._beams
+        first = (setup.grid.shape[0] - 1 - layer) // maps.layers
+        clear_planes(scores.dose, scores.rows, scores.wanted, first * maps.layers)
+        curves = _curves(setup.beam, setup.scene.beam.ion, setup.grid.steps[2])
         kernels.transport_halo(
-            beams.copy(), histories.copy(), first, maps, setup.geometry, curves, self._scores, workers.stop
+            beams.copy(), histories.copy(), first, maps, setup.geometry, curves, scores, workers.stop
         )
 
     def add_to(self, core: Mapping[str, Array], workers: Workers) -> dict[str, Array]:
@@ -90,8 +102,8 @@ def halo_beside(setup: TransportSetup, workers: Workers) -> Callable[[], Halo | 
     """
 
     def run() -> Halo:
-        halo = Halo(setup)
-        halo.compute_from(setup.grid.shape[0] - 1, workers)
+        halo = Halo(setup.grid)
+        halo.compute(setup, workers)
         return halo
 
     return workers.beside(run) if setup.beam.parts else lambda: None
@@ -101,22 +113,22 @@ def _with_let(core: Mapping[str, Array], dose: Array, let: Array) -> dict[str, A
     return {name: values for name, values in core.items() if name != "dose_times_let"} | {"dose": dose, "let": let}
 
 
-def _cells(voxels: int, step: float) -> tuple["kernels.Interpolation", int, float, float]:
+def _cells(voxels: int, step: float, size: float) -> tuple["kernels.Interpolation", int, float, float]:
     """How voxels are read from the cells along an axis; their number and size; the variance that reading adds."""
-    if step >= _CELL_CM:
+    if step >= size:  # The cells are then the voxels, with one more on either side.
         return (
             kernels.Interpolation(np.arange(voxels), np.tile(np.array([0, 1, 0], np.float32), (voxels, 1))),
             voxels + 2,
             step,
             0,
         )
-    count = ceil(voxels * step / _CELL_CM) + 2
-    place = (np.arange(voxels) - (voxels - 1) / 2) * step / _CELL_CM + (count - 1) / 2
+    count = ceil(voxels * step / size) + 2
+    place = (np.arange(voxels) - (voxels - 1) / 2) * step / size + (count - 1) / 2
     nearest = np.rint(place).astype(np.int64)
     offset = place - nearest
     spline = np.column_stack([(0.5 - offset) ** 2 / 2, 0.75 - offset**2, (0.5 + offset) ** 2 / 2])
-    blur = _CELL_CM**2 / 4 + (_CELL_CM**2 - step**2) / 12
-    return kernels.Interpolation(nearest - 1, spline.astype(np.float32)), count, _CELL_CM, blur
+    blur = size**2 / 4 + (size**2 - step**2) / 12
+    return kernels.Interpolation(nearest - 1, spline.astype(np.float32)), count, size, blur
 
 
 @lru_cache(maxsize=4)

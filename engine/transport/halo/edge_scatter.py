@@ -16,7 +16,6 @@ from ..setup import TransportSetup
 from ..virtual_source import VirtualSource
 
 _GROUPS = 5  # by the part of their range that they lose
-_INTERVAL_CM = 0.5
 # The angle at which they cross the wall has Rayleigh's distribution; this is its mean in sigmas, and its variance.
 _MEAN_TURN, _TURN_VARIANCE = sqrt(pi / 2), 2 - pi / 2
 
@@ -32,15 +31,15 @@ def scattered_curves(beam: BeamCurve) -> Floats:
     return np.array(curves)
 
 
-def scattered_beams(setup: TransportSetup) -> Array:
-    """BEAM records at the top of the grid: one for each group and each piece of the edge."""
+def scattered_beams(setup: TransportSetup, interval: float) -> Array:
+    """BEAM records at the top of the grid: one for each group and each piece of the edge, `interval` cm long."""
     scene, reach = setup.scene, setup.beam.range
     thickness, strength = reach / BRASS.density, setup.projectile.scattering_factor * BRASS.scattering / BRASS.density
     # Of an even fluence beside a wall, as much has crossed it at any depth as falls on sigma / sqrt(2 pi).
     sigmas = np.sqrt(end_of_range_variance(strength, thickness) * variance_share(np.linspace(0, 1, _GROUPS + 1)))
     widths, lost = np.diff(sigmas)[:, None] / sqrt(2 * pi), (np.arange(_GROUPS)[:, None] + 0.5) / _GROUPS
     angular, flight = -1e-3 * strength * np.log(1 - lost), scene.collimator.z - scene.entry_z + (1 - lost) * thickness
-    places, inward, lengths = _pieces_of_edge(scene.collimator)
+    places, inward, lengths = _pieces_of_edge(scene.collimator, interval)
     phases, particles = [], widths * lengths
     for axis in (0, 1):
         source = VirtualSource(scene, axis)
@@ -57,12 +56,12 @@ def scattered_beams(setup: TransportSetup) -> Array:
     return setup.at_grid_top(field, np.repeat(reach * (1 - lost), len(lengths)))
 
 
-def _pieces_of_edge(collimator: Collimator) -> tuple[Floats, Floats, Floats]:
+def _pieces_of_edge(collimator: Collimator, interval: float) -> tuple[Floats, Floats, Floats]:
     """Their middles and their inward normals, each as [(x, y), piece], and their lengths."""
-    corners = collimator.outline(4 * max(ceil(pi * (collimator.diameter or 0) / _INTERVAL_CM / 4), 4))
+    corners = collimator.outline(4 * max(ceil(pi * (collimator.diameter or 0) / interval / 4), 4))
     sides = np.roll(corners, -1, axis=0) - corners
     lengths = np.hypot(*sides.T)
-    counts = np.ceil(lengths / _INTERVAL_CM - 1e-6).astype(np.intp)
+    counts = np.ceil(lengths / interval - 1e-6).astype(np.intp)
     side = np.repeat(np.arange(len(sides)), counts)
     along = (np.arange(len(side)) - (counts.cumsum() - counts)[side] + 0.5) / counts[side]
     sense = np.sign((corners[:, 0] * sides[:, 1] - corners[:, 1] * sides[:, 0]).sum())

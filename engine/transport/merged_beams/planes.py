@@ -16,12 +16,24 @@ from .setup import SlabSetup
 from .strip import Strip, strips_of
 
 
+def wanted_planes(voxel: Voxel, normals: Collection[int]) -> WantedPlanes:
+    """The planes through a voxel that lie across some of x (0), y (1) and z (2)."""
+    return WantedPlanes(*(voxel[axis] if axis in normals else NO_PLANE for axis in range(3)))
+
+
+def clear_planes(dose: Array, rows: Array, wanted: WantedPlanes, kept_layers: int) -> None:
+    """Set the wanted planes of `dose` [channel, y, z, x] to 0 below its top layers. `rows` is the span with dose."""
+    below, (column, row, layer) = dose[:, :, : max(dose.shape[2] - kept_layers, 0)], wanted
+    reached = below[:, slice(*rows)]
+    reached[..., column : column + 1] = reached[:, :, layer : layer + 1] = below[:, row : row + 1] = 0
+
+
 class DosePlanes:
     """Scores some of the planes through one voxel, by following in three dimensions each beam that can reach them."""
 
     def __init__(self, voxel: Voxel, normals: Collection[int]) -> None:
         self.voxel, self._widest = voxel, (0.0, 0.0)
-        self._wanted = WantedPlanes(*(voxel[axis] if axis in normals else NO_PLANE for axis in range(3)))
+        self._wanted = wanted_planes(voxel, normals)
         self._strips: list[Strip] = []
         self._used = 0
 
@@ -39,13 +51,10 @@ class DosePlanes:
 
     def compute_from(self, setup: SlabSetup, slab: int, workers: Workers) -> None:
         """Work out the planes again from this slab down. Nothing above it may have changed."""
-        column, row, layer = self.voxel
 
         def run(strip: Strip) -> None:
             first, scores = strip.go_back(slab), strip.scores
-            below = scores.dose[:, :, : max(scores.dose.shape[2] - first * setup.maps.layers, 0)]
-            reached = below[:, slice(*scores.rows)]
-            reached[..., column] = reached[:, :, layer : layer + 1] = below[:, row] = 0
+            clear_planes(scores.dose, scores.rows, self._wanted, first * setup.maps.layers)
             scores.splits[:, first:] = 0
             strip.cross(setup, setup.slabs, workers.stop)
 
