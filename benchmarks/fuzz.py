@@ -48,6 +48,7 @@ def outputs(scene: Scene, rng: np.random.Generator) -> Iterator[tuple[str, Any]]
     for mode in MODES:
         result = compute(scene, mode, threads=1)
         yield f"{mode} dose", result.dose
+        yield f"{mode} LET", () if result.let is None else result.let
         yield f"{mode} statistics", astuple(result.statistics)
         yield f"{mode} detour map", detour_map(result, rng.choice([1e-4, 0.3, 50]), threads=1)
         yield f"{mode} probe", probe(scene, (x, y, z), mode, histories=500, threads=1).fluences
@@ -59,6 +60,7 @@ def outputs(scene: Scene, rng: np.random.Generator) -> Iterator[tuple[str, Any]]
     for mode, planes in preview(scene, MODES, (x, y, z)).items():
         for plane in planes.values():
             yield f"{mode} preview", plane.dose
+            yield f"{mode} preview's LET", plane.quantities.get("let", ())
 
 
 def run(seed: int) -> str:

@@ -71,6 +71,7 @@ def _draft(dice: _Dice) -> Table:
     return {
         "beam": {
             "ion": dice.one_of(*IONS),
+            "physics": dice.one_of("basic", "full"),
             "range": depth,
             "range_spread": dice.number(0, 0.3, 0, 2),
             "modulation": dice.usually(0, depth, depth / 2, 1e-9),

@@ -107,6 +107,7 @@ class User:
         box = {"shape": "box", "center": [between(-1, 1), 0, between(2, 7)], "size": [1, 1, 1], "material": "lung"}
         changes = choice([
             {"beam.range": between(3, 8)}, {"beam.range": -1}, {"beam.ion": choice(["proton", "helium", "carbon"])},
+            {"beam.physics": choice(["basic", "full", "full"])}, {"beam.energy": choice([70, 90, 9000])},
             {"beam.modulation": choice([0, 1])}, {"beam.depth_dose": choice([None, "carbon", "neutron"])},
             {"collimator.z": choice([4, 14, 16])}, {"compensator.offset": [between(-0.5, 0.5), 0]},
             {"grid.spacing": choice([0.25, 0.4, 0.5, 0.0001])}, {"grid.x": choice([[-2, 2], [0, 4], [2, -2]])},

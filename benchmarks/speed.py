@@ -43,11 +43,13 @@ def scenes() -> dict[str, Scene]:
 
 
 def dragged_scenes() -> dict[str, Scene]:
-    """Every preset in its own mode, and the benchmark's scenes in refined mode."""
+    """Every preset as it is, and the benchmark's scenes in refined mode with either physics."""
     presets, others = {name: load_scene(name) for name in preset_names()}, scenes()
+    full = {"beam.physics": "full", "splitting.mode": "refined"}
     return (
         presets
         | {name: scene.in_mode("refined") for name, scene in others.items()}
+        | {f"{name}, full": scene.with_values(full) for name, scene in others.items()}
         | {"spheres, paper": others["spheres"]}
     )
 
@@ -60,6 +62,17 @@ def seconds(scene: Scene, *runs: tuple[str, int]) -> list[float]:
         compute(edited(scene, repeat), mode, threads=threads)
         times.append(time.perf_counter() - started)
     return [median(times[len(runs) + index :: len(runs)]) for index in range(len(runs))]
+
+
+def seconds_by_physics(scene: Scene, repeats: int) -> tuple[float, float]:
+    """The median with the basic physics and with the full one, on two threads. They take turns."""
+    times: dict[str, list[float]] = {"basic": [], "full": []}
+    for repeat in range(repeats + 1):
+        for physics, taken in times.items():
+            one, started = edited(scene.with_values({"beam.physics": physics}), repeat), time.perf_counter()
+            compute(one, threads=2)
+            taken.append(time.perf_counter() - started)
+    return median(times["basic"][1:]), median(times["full"][1:])
 
 
 def seconds_to_stop(scene: Scene) -> float:
@@ -150,6 +163,18 @@ def print_engine(release: str | None, peer: str | None, peer_repeats: int) -> No
     print(f"\nmonte-carlo: {particles.statistics.original_beams / particles.seconds:,.0f} histories a second\n")
 
 
+def print_physics() -> None:
+    print("| Scene | `refined`, basic | `refined`, full | Ratio | In `off` | In `paper` | In `monte-carlo` |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for name, scene in (scenes() | {"water-tank": load_scene("water-tank")}).items():
+        scene = scene.with_values({"splitting.histories": 500_000})
+        runs = (("refined", 3 * REPEATS), ("off", REPEATS), ("paper", REPEATS), ("monte-carlo", 3))
+        pairs = [seconds_by_physics(scene.in_mode(mode), repeats) for mode, repeats in runs]
+        ratios = (f"{full / basic:.2f} |" for basic, full in pairs)
+        print(f"| {name} | {pairs[0][0]:.3f} s | {pairs[0][1]:.3f} s |", *ratios, flush=True)
+    print()
+
+
 def print_studies() -> None:
     print("| Scene, refined | Detour map | Probe | Sweep of ten values |\n|---|--:|--:|--:|")
     for name, scene in scenes().items():
@@ -228,13 +253,14 @@ def main() -> None:
     parser.add_argument("--release", metavar="PYTHON", help="an interpreter that has an earlier beamsplit")
     parser.add_argument("--pyradplan", metavar="PYTHON", help="an interpreter that has pyRadPlan 0.5.0")
     parser.add_argument("--pyradplan-repeats", type=int, default=1, metavar="N")
-    parser.add_argument("--only", choices=["engine", "growth", "studies", "drags", "window"])
+    parser.add_argument("--only", choices=["engine", "physics", "growth", "studies", "drags", "window"])
     arguments = parser.parse_args()
     if arguments.pyradplan and not PEER_SCRIPT.exists():
         parser.error(f"--pyradplan needs its job, {PEER_SCRIPT}")
     if arguments.only in (None, "engine"):
         print_engine(arguments.release, arguments.pyradplan, arguments.pyradplan_repeats)
     for name, part in {
+        "physics": print_physics,
         "growth": print_growth,
         "studies": print_studies,
         "drags": print_drags,

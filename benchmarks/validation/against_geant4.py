@@ -46,9 +46,10 @@ class Agreement:
         return np.asarray(plane[:, np.abs(self.scene.grid.centres(0)) < self.scene.grid.steps[0]].mean(axis=1))
 
 
-def agreement(path: Path, mode: str = "refined", physics: str = "full") -> Agreement:
+def agreement(path: Path, mode: str = "refined", physics: str = "full", scatter: bool = True) -> Agreement:
     """Gamma is global, 2 % / 1 mm, above 10 % of Geant4's maximum and within the case's region."""
-    result = compute(load_scene(path).with_values({"beam.physics": physics}), mode)
+    changes = {"beam.physics": physics, **({} if scatter else {"collimator.scatter": False})}
+    result = compute(load_scene(path).with_values(changes), mode)
     with np.load(path.with_suffix(".npz")) as stored:
         dose, let, region = stored["dose"].astype(np.float64), stored["let"].astype(np.float64), stored.get("region")
 

@@ -15,6 +15,7 @@ from beamsplit.engine import MODES, compute, load_scene
 from beamsplit.engine.io import atomic_write
 
 from . import cases, pictures
+from .against_geant4 import CASES, FOLDER, FURTHER_CASES, Agreement, agreement
 from .edges import EDGES, air_scene, edge_sigmas
 from .measures import Plane, Trial, mcsquare_plane, noise_percent, plane, trial
 
@@ -36,6 +37,50 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]], labels: int) -> st
     rule = "|" + "---|" * labels + "--:|" * (len(head) - labels)
     first, *others = ("| " + " | ".join(row) + " |" for row in (head, *rows))
     return "\n".join([first, rule, *others])
+
+
+def _against_geant4(paths: Sequence[Path]) -> tuple[str, list[Agreement]]:
+    rows, found = [], [agreement(path) for path in paths]
+    for path, one in zip(paths, found, strict=True):
+        basic, unsplit = agreement(path, physics="basic"), agreement(path, "off")
+        rates = (f"{each.comparison.pass_rate:.1f}" for each in (basic, unsplit, one))
+        lets = (f"{error:.1f}" for error in one.let_errors)
+        rows.append([f"`{one.name}`", *rates, f"{one.comparison.rms:.2f}", *lets])
+    head = [
+        "Case",
+        "Basic, `refined`",
+        "Full, `off`",
+        "**Full, `refined`**",
+        "rms, %",
+        "LET: median, %",
+        "90th percentile",
+    ]
+    return table(head, rows, 1), found
+
+
+def geant4(images: Path) -> str:
+    text, found = _against_geant4(CASES)
+    by_name = {one.name: one for one in found}
+    narrow = [name for name in by_name if name.endswith("narrow")]
+    basic = [agreement(FOLDER / f"{name}.toml", physics="basic") for name in narrow]
+    pictures.narrow_fields([by_name[name] for name in narrow], basic, images / "validation-narrow.png")
+    pictures.dose_and_let([by_name["c290-hetero"], by_name["p150-materials"]], images / "validation-geant4.png")
+    return text
+
+
+def further_cases(_: Path) -> str:
+    return _against_geant4(FURTHER_CASES)[0]
+
+
+def carbon_tail(_: Path) -> str:
+    full, basic = (agreement(FOLDER / "c290-water-narrow.toml", physics=name).tail_ratios for name in ("full", "basic"))
+    spans = (f"{ratios.min():.2f} to {ratios.max():.2f}" for ratios in (full, basic))
+    return "{} times Geant4's, and in the basic physics {} times".format(*spans)
+
+
+def without_edge_scatter(_: Path) -> str:
+    paths = FOLDER / "p150-collimator.toml", FOLDER / "further" / "p190-brass.toml"
+    return " and ".join(f"{agreement(path, scatter=False).comparison.pass_rate:.1f} %" for path in paths)
 
 
 def statistics(_: Path) -> str:
@@ -124,7 +169,8 @@ def plain_water(_: Path) -> str:
     for title, changes in fields.items():
         cells = []
         for mode in BEAM_MODES:
-            dose = compute(load_scene("water-tank").with_values(changes), mode).dose[:, 36:64, 36:64]
+            scene = load_scene("water-tank").with_values(changes | {"beam.physics": "basic"})
+            dose = compute(scene, mode).dose[:, 36:64, 36:64]
             spans = np.ptp(dose, axis=(1, 2))
             cells.append(f"{100 * spans[-1] / dose[-1].mean():.2f} / {100 * spans.max() / dose.max():.2f}")
         rows.append([title, *cells])
@@ -160,9 +206,9 @@ def field_edge(_: Path) -> str:
 def write(folder: Path) -> None:
     images = folder / "images"
     images.mkdir(parents=True, exist_ok=True)
-    sections = tqdm(
-        [statistics, experiment, literal, monte_carlo, head_ct, mcsquare, plain_water, field_edge], disable=None
-    )
+    of_the_full_physics = geant4, further_cases, carbon_tail, without_edge_scatter
+    of_the_splitting = statistics, experiment, literal, monte_carlo, head_ct, mcsquare, plain_water, field_edge
+    sections = tqdm([*of_the_full_physics, *of_the_splitting], disable=None)
     tables = {section.__name__: section(images) for section in sections}
     template = Template(Path(__file__).with_name("page.md").read_text(encoding="utf-8"))
     with atomic_write(folder / "validation.md") as file:

@@ -16,6 +16,7 @@ from PIL import Image
 from beamsplit.engine.arrays import Floats
 from beamsplit.engine.io import atomic_write
 
+from .against_geant4 import Agreement
 from .cases import TANK_TOP
 from .measures import Plane, Trial
 
@@ -25,7 +26,48 @@ _LINES: dict[str, dict[str, Any]] = {
     "refined": {"color": "#0072b2"},
     "monte-carlo": {"color": "black", "linestyle": "", "marker": ".", "markersize": 3},
 }
+_PHYSICS = {
+    "Basic physics": _LINES["off"],
+    "Full physics": _LINES["refined"],
+    "Geant4": _LINES["monte-carlo"] | {"markevery": 2},
+}
 _GAMMA_COLOURS = ListedColormap(["#f0f4f8", "#b9d5ea", "#f08a4b", "#a50f15"])
+
+
+def narrow_fields(full: Sequence[Agreement], basic: Sequence[Agreement], path: Path) -> None:
+    """For each case the dose on the axis, and beneath it the profile through four fifths of the range."""
+    figure = Figure((9.5, 5.4), layout="constrained")
+    for (along, across), one, plain in zip(figure.subplots(2, len(full)).T, full, basic, strict=True):
+        grid, beam = one.scene.grid, one.scene.beam
+        depth, layer = grid.z[1] - grid.centres(2), grid.index(2, grid.z[1] - 0.8 * (beam.given_range or 0))
+        for name, dose in (("Basic physics", plain.dose), ("Full physics", one.dose), ("Geant4", one.reference_dose)):
+            along.plot(depth, one.on_axis(dose), label=name, linewidth=1.2, **_PHYSICS[name])
+            across.semilogy(grid.centres(0), dose[layer], linewidth=1.2, **_PHYSICS[name])
+        along.set(title=f"{beam.ion.capitalize()}, 1 × 1 cm", xlabel="Depth, cm", ylim=(0, None))
+        across.set(xlabel=f"x at a depth of {depth[layer]:.0f} cm", ylim=(1e-3, 3))
+    for axes in figure.axes[:: len(full)]:
+        axes.set_ylabel("Dose, relative to a wide field at 2 cm", fontsize=9)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    _save(figure, path)
+
+
+def dose_and_let(cases: Sequence[Agreement], path: Path) -> None:
+    """A row for each case. The LET is shown where Geant4's dose exceeds 10 %."""
+    figure = Figure((9.5, 6), layout="constrained")
+    for row, one in zip(figure.subplots(len(cases), 4, sharex="row", sharey="row"), cases, strict=True):
+        extent, top = (*one.scene.grid.x, *one.scene.grid.z), one.comparison.maximum
+        lets = [np.where(one.reference_dose > 0.1 * top, let, np.nan) for let in (one.reference_let, one.let)]
+        doses = [100 * dose / top for dose in (one.reference_dose, one.dose)]
+        for pair, planes, label, look in (
+            (row[:2], doses, "Dose, %", {"cmap": "inferno", "vmin": 0, "vmax": 100}),
+            (row[2:], lets, "LET, keV/µm", {"norm": "log", "vmin": np.nanmin(lets[1]), "vmax": np.nanmax(lets[1])}),
+        ):
+            for axes, plane, name in zip(pair, planes, ("Geant4", "beamsplit"), strict=True):
+                image = axes.imshow(plane, origin="lower", extent=extent, **look)
+                axes.set(title=name, xlabel="x, cm")
+            figure.colorbar(image, ax=pair, label=label, format="%g")
+        row[0].set_ylabel(f"{one.name}\nz, cm")
+    _save(figure, path)
 
 
 def experiment(planes: Mapping[str, Plane], layers: Mapping[str, int], path: Path) -> None:

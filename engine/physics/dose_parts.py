@@ -14,6 +14,7 @@ from .pencils import pencil_table
 _COARSEST_STEP, _STEPS_PER_SIGMA = 0.02, 5
 _FAINTEST = 1e-5  # of the maximum; the shares of a lower dose are round-off
 _WIDEST_EXCESS = 2.0
+_EDGE_PER_SPREAD = 1.17  # `edge_sigma` of a Bragg peak that a Gaussian has blurred, over that Gaussian's sigma
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,4 +81,4 @@ def excess_spread(ion: str, measured: DepthDose) -> float:
         measured: A curve to which no spread or modulation has been added.
     """
     own = dose_parts(ion, measured.r80).total.edge_sigma
-    return min(math.sqrt(max(measured.edge_sigma**2 - own**2, 0.0)), _WIDEST_EXCESS)
+    return min(math.sqrt(max(measured.edge_sigma**2 - own**2, 0.0)) / _EDGE_PER_SPREAD, _WIDEST_EXCESS)

@@ -15,7 +15,7 @@ from .freshness import Freshness
 _DOSE_THAT_MATTERS = 0.1
 
 SOURCE_NAMES = {name: mode.title for name, mode in MODE_BY_NAME.items()} | {"pinned": "Pinned result"}
-MONTE_CARLO_SCOPE = "It referees the geometry of scattering, and does not transport nuclear fragments."
+MONTE_CARLO_SCOPE = "It referees the geometry of scattering, and not the nuclear physics."
 LET_NEEDS_FULL = "LET needs the full physics."
 SOURCE_TIPS = {
     **{name: mode.description for name, mode in MODE_BY_NAME.items()},

@@ -94,12 +94,12 @@ def test_a_row_of_the_table_is_the_curve_blurred_by_its_spread():
     scene = tank({"beam.ion": "carbon"})
     beam = load_curve(scene.beam)
     curves = spread_curves(beam, "carbon", 0.1)
-    rows, entries = curves.remaining_dose.shape
+    _, rows, entries = curves.remaining_dose.shape
     depth = curves.first_depth + (np.arange(entries) + 0.5) / curves.per_depth
     for row in (0, 10, 25):
         sigma = np.sqrt(curves.middle_variance * row / (rows - row)) / beam.curve.depth[1]
         blurred = gaussian_filter1d(beam.curve.dose, max(sigma, 0.01), mode="nearest")
-        found = -curves.remaining_dose[row].view(np.float32)[1::2] * curves.per_depth
+        found = -curves.remaining_dose[0, row].view(np.float32)[1::2] * curves.per_depth
         assert np.abs(found - np.interp(depth, beam.curve.depth, blurred))[depth < 9].max() < 0.003 * blurred.max()
 
 

@@ -151,5 +151,8 @@ def test_fields_take_units_and_fractions_and_refuse_in_the_windows_words(app):
 def test_an_energy_sets_the_range(app):
     app.select("beam")
     app.type(app.field("energy").lines[0], "100")
-    assert app.scene.beam.range == approx(7.72, abs=0.1)  # ICRU 49
+    assert (app.scene.beam.energy, app.field("range").value()) == (100, approx(7.72, abs=0.1))  # ICRU 49
     assert "100 MeV" in app.feature(SceneFeature).sidebar.beam.text()
+    app.type(app.field("range").lines[0], "4.08")
+    assert (app.scene.beam.range, app.scene.beam.energy) == (4.08, None)
+    assert app.field("energy").value() == approx(70, abs=0.5)

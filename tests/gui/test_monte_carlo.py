@@ -70,7 +70,7 @@ def test_a_run_converges_on_screen(app, hold):
     bar, early_noise = app.card("Monte Carlo"), app.results.noise
     assert figures(bar) == ["Running", "12,000 of 64,000", f"{100 * early_noise:.1f} %"]
     assert bar.scope.isVisible()
-    assert "nuclear fragments" in bar.scope.text()
+    assert "not the nuclear physics" in bar.scope.text()
     assert np.ptp(app.colours(app.side, [(-0.75, 7.5)])) > 30  # in colour, unlike a stale dose
     assert_marked(app, "unfinished")
     hold.released.set()

@@ -31,8 +31,8 @@ PLANES = {"x-z": (1, 0, 2), "y-z": (0, 1, 2), "x-y": (2, 0, 1)}  # the normal, a
 def test_no_slice_is_flipped_or_transposed(start):
     app = start(small_scene(LOPSIDED, [LUMP]))
     result, grid = app.settle(), app.scene.grid
-    # These are checked with Monte Carlo, with the comparison and with the probe.
-    elsewhere = {"uncertainty", "gamma_index", "detour", "detour_difference"}
+    # These are checked with Monte Carlo, with the comparison, with the probe and with the full physics.
+    elsewhere = {"uncertainty", "gamma_index", "detour", "detour_difference", "let"}
     arrays = {name: getattr(result, name) for name in QUANTITIES.keys() - elsewhere - {"difference"}}
     arrays["difference"] = result.dose - app.results.result("off").dose
     for name, array in arrays.items():
@@ -114,7 +114,7 @@ def test_the_fader_goes_from_material_colours_to_the_dose(app):
     assert app.colours(app.side, places).tolist() == list(map(list, expected))
     app.push(app.window.view_bar.quantities.buttons["dose"])
     doses = np.array([result.dose[app.scene.grid.index(2, z), 12, app.scene.grid.index(0, x)] for x, z in places])
-    wash = wash_pixels(doses, QUANTITIES["dose"], app.slices.levels)[:, :3]
+    wash = wash_pixels(doses, QUANTITIES["dose"], app.slices.levels, doses / result.maximum)[:, :3]
     np.testing.assert_allclose(app.colours(app.side, places), wash, atol=8)
 
 

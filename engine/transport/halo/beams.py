@@ -27,9 +27,10 @@ _AXES = (("x", "slope_x"), ("y", "slope_y"))
 def halo_beams(setup: TransportSetup, slab_height: float, lattice: float, workers: Workers) -> tuple[Array, Array]:
     """The SLAB_BEAM and HALO_BEAM records of all halos and the edge scatter, for a first slab of this height in cm.
 
-    The narrowest halo's beams lie `lattice` cm apart.
+    The narrowest halo's beams lie `lattice` cm apart, or as far as the scene's own.
     """
-    scene, field = setup.scene, _coarse_field(setup.scene, lattice, workers.check)
+    scene, lattice = setup.scene, max(lattice, setup.scene.beam.spacing)
+    field = _coarse_field(scene, lattice, workers.check)
     beams = field_at_grid_top(setup, field, workers)
     lost = (setup.projectile.range - beams["range"]) / (_RANGE_BIN * depth_resolution(setup.beam, setup.grid.steps[2]))
     keys = np.stack([field.x.cell, field.y.cell, np.rint(lost)]).astype(np.int64)
@@ -54,7 +55,7 @@ def halo_beams(setup: TransportSetup, slab_height: float, lattice: float, worker
 
 def _coarse_field(scene: Scene, lattice: float, check_cancel: CancelCheck) -> OriginalBeams:
     """Beams on the narrowest halo's lattice. The opening trims them even without a penumbra, as they are so coarse."""
-    beam = scene.beam.model_copy(update={"spacing": max(scene.beam.spacing, lattice)})
+    beam = scene.beam.model_copy(update={"spacing": lattice})
     coarse = scene.model_copy(
         update={"beam": beam, "collimator": scene.collimator.model_copy(update={"penumbra": True})}
     )
