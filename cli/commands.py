@@ -117,7 +117,7 @@ def _computed(scene: Scene, threads: int | None) -> Result:
 
     if not has_compiled_transport():
         print("Compiling the kernels. This happens once.", file=sys.stderr)
-    load_kernels(scene.splitting.mode)
+    load_kernels(scene.splitting.mode, scene.beam.physics)
     # disable=None shows the bar on a terminal only.
     with tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar}| {elapsed}", disable=None, leave=False) as bar:
 

@@ -89,15 +89,16 @@ def _load_numba_without_stalls() -> None:
         del sys.modules[blas]
 
 
-def load_kernels(mode: ModeName) -> None:
+def load_kernels(mode: ModeName, physics: str = "full") -> None:
     """Load a mode's kernels into this process, so that the next result's `seconds` are of its calculation alone.
 
     Args:
         mode: One of MODES.
+        physics: That of the beam. The full one has the halo's kernels as well.
     """
     if "numba" not in sys.modules:
         _load_numba_without_stalls()
-    compute(_small_scene(), mode, threads=1)
+    compute(_small_scene().with_values({"beam.physics": physics}), mode, threads=1)
 
 
 def _small_scene() -> Scene:
@@ -117,7 +118,7 @@ def _run_beams(small: Scene) -> None:
 
 
 def _run_merged_beams(small: Scene) -> None:
-    detour_map(compute(small, "refined", threads=1), threads=1)
+    detour_map(compute(small.with_values({"beam.physics": "full"}), "refined", threads=1), threads=1)
 
 
 _HALVES = {"beams": _run_beams, "merged": _run_merged_beams}

@@ -85,7 +85,7 @@ class Result:
         Floats32 | None,  # in keV/um; with the full physics, and 0 where the dose is below 0.01
         ScoredQuantity(
             "LET",
-            "Dose-averaged LET in water (keV/µm)",
+            "LET in water (keV/µm)",
             "The linear energy transfer, averaged over the dose. It is hidden where there is almost no dose.",
             is_dose_averaged=True,
             is_optional=True,

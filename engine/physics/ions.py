@@ -42,7 +42,7 @@ def variance_share(way: Floats) -> Floats:
         way: The part of its range that it has gone. Past 1, the beam keeps its width.
     """
     left = np.clip(1 - way, 1e-9, 1)
-    return np.maximum(1 - 4 * left + left**2 * (3 - 2 * np.log(left)), 0.0)
+    return np.asarray(np.maximum(1 - 4 * left + left**2 * (3 - 2 * np.log(left)), 0.0))
 
 
 IONS: dict[str, Ion] = {

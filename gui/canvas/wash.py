@@ -32,7 +32,9 @@ def _rgba_table(quantity: Quantity) -> Array:
     return np.column_stack([scale_colours(quantity), opacity]).astype(np.uint8)
 
 
-def wash_pixels(values: Array, quantity: Quantity, levels: tuple[float, float], relative_dose: Array) -> Array:
+def wash_pixels(
+    values: Array, quantity: Quantity, levels: tuple[float, float], relative_dose: Array | float = 1.0
+) -> Array:
     """RGBA bytes, clear where a value is NaN. `relative_dose` is 1 at 100 %."""
     scaled = np.clip(fraction_of_scale(values, levels, quantity.is_logarithmic), 0, 1)
     missing = np.isnan(scaled)

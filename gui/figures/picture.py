@@ -5,6 +5,7 @@ Areas are in pixels of 1/96 inch from the figure's top left corner, as the layou
 
 from collections.abc import Iterable
 from dataclasses import replace
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -137,7 +138,9 @@ class PrintedPicture:
         norm = LogNorm(*levels) if is_logarithmic else Normalize(*levels)
         figure, scale = self._figure, ScalarMappable(norm, ListedColormap(colours / 255))
         is_long = self._metrics.horizontalAdvance(label) > area.height() + 2 * self._type
-        bar = figure.colorbar(scale, axes_at(figure, area), label=label.replace(": ", ":\n") if is_long else label)
+        if is_long:
+            label = label.replace(": ", ":\n") if ": " in label else fill(label, 2 * len(label) // 3)
+        bar = figure.colorbar(scale, axes_at(figure, area), label=label)
         bar.outline.set_visible(False)
         if is_logarithmic:
             bar.set_ticks((marked := logarithmic_ticks(levels, 7)).tolist(), labels=[f"{one:g}" for one in marked])

@@ -137,7 +137,7 @@ def test_the_edge_scatters_inwards_whichever_way_round_its_corners_go():
 
 
 def test_a_users_curve_is_the_integrated_dose_and_takes_the_built_in_halo_and_let(tmp_path):
-    scene, file = tank(NARROW | WIDE_GRID | {"beam.range_spread": 0.2}), tmp_path / "own.csv"
+    scene, file = tank(NARROW | WIDE_GRID | {"beam.range_spread": 0.2}).in_mode("off"), tmp_path / "own.csv"
     curve = load_curve(scene.beam).curve
     tilt = 1 + 0.2 * np.clip(1 - curve.depth / 4, 0, 1)
     np.savetxt(

@@ -114,7 +114,7 @@ def test_the_fader_goes_from_material_colours_to_the_dose(app):
     assert app.colours(app.side, places).tolist() == list(map(list, expected))
     app.push(app.window.view_bar.quantities.buttons["dose"])
     doses = np.array([result.dose[app.scene.grid.index(2, z), 12, app.scene.grid.index(0, x)] for x, z in places])
-    wash = wash_pixels(doses, QUANTITIES["dose"], app.slices.levels, doses / result.maximum)[:, :3]
+    wash = wash_pixels(doses, QUANTITIES["dose"], app.slices.levels)[:, :3]
     np.testing.assert_allclose(app.colours(app.side, places), wash, atol=8)
 
 

@@ -151,6 +151,7 @@ def transport_halo(
         scores: Receives the dose. From the first slab down, it must be 0.
         stop: One flag; the work ends early once it is set.
     """
+    follows_sources = len(beams) > 0  # Not the constant True, for which the step would be compiled once more.
     for slab in range(len(maps.heights)):
         beams = beams[: _drop_spent(beams, histories, halo.spent_ranges)]
         top = len(maps.density) - 1 - slab * maps.layers
@@ -160,7 +161,7 @@ def transport_halo(
             if stop[0]:
                 return
             some = beams[start : start + STEPS_AT_ONCE]
-            cross_slab(some, scores.steps[0], scores.tallies[0], slab, maps, geometry, halo.curves, np.bool_(True))
+            cross_slab(some, scores.steps[0], scores.tallies[0], slab, maps, geometry, halo.curves, follows_sources)
             counts = _score_steps(some, histories[start:], middle, is_whole, halo, scores)
             for kind in range(2 if slab >= first else 0):
                 chosen = scores.chosen[kind, : counts[kind]]

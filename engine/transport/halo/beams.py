@@ -34,7 +34,7 @@ def halo_beams(setup: TransportSetup, slab_height: float, lattice: float, worker
     beams = field_at_grid_top(setup, field, workers)
     lost = (setup.projectile.range - beams["range"]) / (_RANGE_BIN * depth_resolution(setup.beam, setup.grid.steps[2]))
     keys = np.stack([field.x.cell, field.y.cell, np.rint(lost)]).astype(np.int64)
-    halos = []
+    halos: list[Array] = []
     for factor in _COARSENING:
         workers.check()
         if factor > 1 or not halos:

@@ -43,7 +43,7 @@ def tabulated(
     def areas_between_faces(curve: Floats) -> Array:
         """They keep the area of a peak that is narrower than a step."""
         area = np.append(0, np.cumsum(np.diff(depth) * (curve[:-1] + curve[1:]) / 2))
-        return np.diff(np.interp(faces, depth, area) + np.minimum(faces, 0) * curve[0])
+        return np.asarray(np.diff(np.interp(faces, depth, area) + np.minimum(faces, 0) * curve[0]))
 
     parts = np.apply_along_axis(areas_between_faces, 2, curves)
     size = 1 << parts.shape[2].bit_length()

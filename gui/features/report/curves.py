@@ -21,7 +21,7 @@ _PERCENTS = (98, 95, 50, 5, 2)
 
 def add_charts(report: ReportDocument, charts: Sequence[Chart], caption: str) -> None:
     """One above the other, on the first one's horizontal axis."""
-    report.figure(partial(_draw_stack, charts), 130 + 70 * len(charts), caption)
+    report.figure(partial(_draw_stack, charts), 110 + 90 * len(charts), caption)
 
 
 def _draw_stack(charts: Sequence[Chart], figure: Figure) -> None:

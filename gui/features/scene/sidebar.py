@@ -74,7 +74,7 @@ class Sidebar(QWidget):
         super().__init__()
         self._document = document = host.session.document
         self.beam, self.parts, self.inspector = BeamCard(), PartList(host), Inspector(host)
-        self.full_physics = tool_button("Add halo and LET", _FULL_PHYSICS, is_flat=True)
+        self.full_physics = tool_button("Add halo and LET", _FULL_PHYSICS)
         self.full_physics.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.full_physics.clicked.connect(partial(self._use_full_physics, host))
         self.add = IconButton("add", "Add a part")
