@@ -95,8 +95,9 @@ def _transport_and_check(
     interim: Callable[[Result], None] | None,
 ) -> Result:
     scene, mode = inputs.scene, mode_of(inputs.scene)
-    setup, beams = mode.set_up(inputs, medium), mode.original_beams(scene, workers.check)
-    finished_halo = halo_beside(setup, workers)
+    setup = mode.set_up(inputs, medium)
+    finished_halo = halo_beside(setup, workers)  # It has a core to itself while the beams are made.
+    beams = mode.original_beams(scene, workers.check)
     warnings = tuple(one.message for one in scene_warnings(inputs, medium.density, len(beams), workers.check))
 
     def result(scores: Scores, is_final: bool = False) -> Result:

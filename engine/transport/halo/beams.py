@@ -20,7 +20,7 @@ from .edge_scatter import scattered_beams
 
 _RANGE_BIN = 3.0  # in depth resolutions, for the narrowest halo
 # How much coarser each halo's lattice and bins are than the last one's. The first two have a Bragg peak.
-_COARSENING = (1, 1, 3, 2)
+_COARSENING = (1, 1, 2, 2)
 _AXES = (("x", "slope_x"), ("y", "slope_y"))
 
 
