@@ -11,6 +11,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPixmap
 
 from beamsplit.engine.io import preset_names
+from beamsplit.engine.progress import no_progress
 from beamsplit.engine.studies import built_in_lessons
 from beamsplit.gui.app.launch import new_window
 from beamsplit.gui.app.main_window import MainWindow
@@ -19,7 +20,9 @@ from beamsplit.gui.features.export import ExportFeature
 from beamsplit.gui.features.export.content import Look
 from beamsplit.gui.features.lessons import LessonsFeature
 from beamsplit.gui.features.monte_carlo.card import MonteCarloCard
+from beamsplit.gui.features.probe import ProbeFeature
 from beamsplit.gui.features.split_tree import SplitTreeFeature
+from beamsplit.gui.features.split_tree.animation import save_tree_animation
 from beamsplit.gui.features.sweep.card import SweepCard
 from beamsplit.gui.widgets.plots import Plot
 from beamsplit.gui.widgets.theme import apply_theme, colour
@@ -78,6 +81,14 @@ def _draw_manual(window: MainWindow) -> None:
     session.document.select("")
     session.show_workspace("explain")
     save("explain")
+    view, animation = session.view.now, _IMAGES / "split-tree.gif"
+    save_tree_animation(session.document.scene, None, view, session.scales.surface, animation, no_progress)
+    window.open("experiment")
+    session.show_explanation("routes")
+    _settle(window)
+    session.move_crosshair((window.feature(ProbeFeature).places.found or [])[0].point)
+    save("routes")
+    session.show_explanation("splits")
     window.resize(1500, 900)
     window.open("heterogeneous-proton")
     cast(MonteCarloCard, window.show_card("Monte Carlo")).check.click()

@@ -176,7 +176,8 @@ class User:
     def change_view(self) -> None:
         self.window.session.show_quantity(self._random.choice(list(QUANTITIES)))
         self._work(self._control(self.window.view_bar, QSlider, QLineEdit))
-        self.window.session.view.set(explains=self._random.choice(["splits", "routes"]))
+        self.window.session.show_explanation(self._random.choice(["splits", "routes"]))
+        self.window.session.hovered.emit((self._random.uniform(-2, 2), 0.0, 4.0))
 
     def move_crosshair(self) -> None:
         x, y, z = (self._random.triangular(*ends) for ends in self._scene.grid.extents)

@@ -223,13 +223,14 @@ def print_growth() -> None:
 
 def print_window() -> None:
     stalls = "Stalls: start, drag, workspace, tree"
-    print(f"| Window | Up | First dose | Tree | Shower | {stalls} | Memory |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print(f"| Window | Up | First dose | Tree | Shower | Preview, tree, routes | {stalls} | Memory |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         for name, scene in scenes().items():
             row = (
                 "| {name} | {up:.2f} s | {dose:.2f} s | {tree_fps:.0f} /s "
-                "| {shower_fps:.0f} /s | {start_stall:.0f}, {drag_stall:.0f}, {workspace_stall:.0f}, {stall:.0f} ms "
+                "| {shower_fps:.0f} /s | {hover:.0f}, {tree_click:.0f}, {routes_click:.0f} ms "
+                "| {start_stall:.0f}, {drag_stall:.0f}, {workspace_stall:.0f}, {stall:.0f} ms "
                 "| {memory:.0f} MB |"
             )
             found = median_figures(scene if name == "carbon" else scene.in_mode("refined"), Path(folder))

@@ -19,6 +19,7 @@ from beamsplit.engine.studies import built_in_lessons
 from beamsplit.gui.app.launch import new_window
 from beamsplit.gui.core.job_runner import LatestJobRunner
 from beamsplit.gui.features.lessons import LessonsFeature
+from beamsplit.gui.features.probe import ProbeFeature
 from beamsplit.gui.features.scene.new_parts import add_part
 from beamsplit.gui.features.split_tree import SplitTreeFeature
 
@@ -147,6 +148,37 @@ def tree(watch: Watch, name: str) -> dict[str, float]:
     return {f"{name}_fps": len(watch.paints) / SECONDS, f"{name}_stall": watch.longest_stall_ms()}
 
 
+def clicks(watch: Watch) -> dict[str, float]:
+    """The longest of five waits, in ms, from pointing at or clicking a place until its answer has been painted."""
+    window, session = watch.window, watch.window.session
+    player, probes = window.feature(SplitTreeFeature).player, window.feature(ProbeFeature).probes
+    (_, y, z), waits = session.view.now.crosshair, dict[str, float]()
+
+    def has_preview(x: float) -> bool:
+        return player.preview is not None and player.preview.beam.at == session.aim_through((x, y, z))
+
+    def has_routes(_: float) -> bool:
+        return probes.is_current(session.results.mode)
+
+    session.view.set(shower=False)
+    for name, half, act, is_answered in (
+        ("hover", "splits", session.hovered.emit, has_preview),
+        ("tree_click", "splits", session.pointed.emit, lambda _: not player.runner.is_busy),
+        ("routes_click", "routes", session.move_crosshair, has_routes),
+    ):
+        session.view.set(tree_at=(0.05, y))  # away from the places that are pointed at
+        _stall_until_quiet(watch, partial(session.show_explanation, half))
+        for x in (-2.45, -0.75, 0.45, 1.55, 2.45):
+            began = time.time()
+            act((x, y, z))
+            watch.run_until(partial(is_answered, x))
+            window.repaint()
+            waits[name] = max(waits.get(name, 0), 1000 * (time.time() - began))
+            watch.run_for(0.2)
+        session.hovered.emit(None)
+    return waits
+
+
 def _stall_until_quiet(watch: Watch, action: Callable[[], object]) -> float:
     window = watch.window
     watch.run_for(0.05)
@@ -188,7 +220,7 @@ def main() -> None:
     elif sys.argv[3:] == ["drag"]:
         figures |= drag(watch) | drag_collimator(watch)
     elif sys.argv[3:] != ["start"]:
-        figures |= drag(watch) | workspaces(watch) | tree(watch, "tree") | tree(watch, "shower")
+        figures |= drag(watch) | workspaces(watch) | tree(watch, "tree") | tree(watch, "shower") | clicks(watch)
     watch.window.stop_work()
     print(json.dumps(figures | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}))
 

@@ -114,12 +114,16 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
     _add_effort(run)
     run.add_argument("--json", action="store_true", help="print the statistics as one JSON object")
 
-    animate = command("animate", "save the split tree of one beam as an animation")
-    _add_scene(animate, "a .gif file")
+    animate = command("animate", "save the split tree of one beam, or a sweep, as an animation")
+    _add_scene(animate, "an .mp4 or a .gif file")
     animate.add_argument(
         "--at", type=float, nargs=2, metavar=("X", "Y"), default=(0.0, 0.0),
-        help="where the beam meets the isocentre plane, in cm (default: 0 0)",
+        help="where the beam meets the isocentre plane, or where a sweep's depth dose runs; in cm (default: 0 0)",
     )  # fmt: skip
+    animate.add_argument(
+        "--sweep", nargs=3, metavar=("KEY", "FROM", "TO"), help="show the dose while this value changes, not a tree"
+    )
+    animate.add_argument("--steps", type=int, default=21, metavar="N", help="the sweep's values (default: 21)")
     _add_report_options(command("report", "write a PDF of the scene, its dose and its comparisons"))
     _add_ct_options(command("import-ct", "write a scene whose phantom is a DICOM CT or a NRRD volume"))
     return commands

@@ -15,6 +15,8 @@ from ..engine.io import check_files_exist, check_result_path, is_preset, with_fi
 from ..engine.model import checked_mode
 from ..engine.warm_up import has_compiled_transport, load_kernels
 
+_MOST_FRAMES = 300
+
 
 def window(arguments: Namespace) -> int:
     from ..gui.app.launch import open_window
@@ -23,9 +25,20 @@ def window(arguments: Namespace) -> int:
 
 
 def animate(arguments: Namespace) -> int:
-    from ..gui.app.launch import save_animation
+    from ..gui.app.launch import save_sweep, save_tree
 
-    return save_animation(_scene(arguments), arguments.output, tuple(arguments.at))
+    scene, at = _scene(arguments), tuple(arguments.at)
+    if not arguments.sweep:
+        return save_tree(scene, arguments.output, at)
+    key, *ends = arguments.sweep
+    try:
+        first, last = map(float, ends)
+    except ValueError:
+        raise InputError(f"--sweep: {' and '.join(ends)} must be numbers, as in --sweep beam.range 10 14") from None
+    if not 2 <= arguments.steps <= _MOST_FRAMES:
+        raise InputError(f"--steps {arguments.steps}: choose from 2 to {_MOST_FRAMES}")
+    values = (first + (last - first) * step / (arguments.steps - 1) for step in range(arguments.steps))
+    return save_sweep(scene, arguments.output, at, key, values)
 
 
 def import_ct(arguments: Namespace) -> int:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.ticker import LogLocator
 from PIL import Image
 
 from beamsplit.engine.arrays import Floats
@@ -46,7 +47,7 @@ def narrow_fields(full: Sequence[Agreement], basic: Sequence[Agreement], path: P
         along.set(title=f"{beam.ion.capitalize()}, 1 × 1 cm", xlabel="Depth, cm", ylim=(0, None))
         across.set(xlabel=f"x at a depth of {depth[layer]:.0f} cm", ylim=(1e-3, 3))
     for axes in figure.axes[:: len(full)]:
-        axes.set_ylabel("Dose, relative to a wide field at 2 cm", fontsize=9)
+        axes.set_ylabel("Relative dose")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     _save(figure, path)
 
@@ -65,7 +66,8 @@ def dose_and_let(cases: Sequence[Agreement], path: Path) -> None:
             for axes, plane, name in zip(pair, planes, ("Geant4", "beamsplit"), strict=True):
                 image = axes.imshow(plane, origin="lower", extent=extent, **look)
                 axes.set(title=name, xlabel="x, cm")
-            figure.colorbar(image, ax=pair, label=label, format="%g")
+            ticks = LogLocator(subs=(1, 2, 5)) if "norm" in look else None
+            figure.colorbar(image, ax=pair, label=label, ticks=ticks, format="%g").minorticks_off()
         row[0].set_ylabel(f"{one.name}\nz, cm")
     _save(figure, path)
 

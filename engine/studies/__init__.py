@@ -1,17 +1,19 @@
 """Work that takes many calculations, or derives new scenes: designs, sweeps, detours and lessons."""
 
+from .beam_dose import depth_dose_of, projected_dose
 from .ct_scene import CtInput, crop_of, scene_from_ct
 from .design import design_compensator, plan_compensator
 from .detours.detour_map import detour_map
+from .detours.features import DetourFeature, detour_features
 from .detours.probing import probe, probe_scenes
-from .detours.spectrum import BIN_CM, DETOUR_THRESHOLD_CM, ArrivalPath, Probe
-from .followed_beam import FollowedBeam, Interface, follow_beam
+from .detours.spectrum import BIN_CM, DETOUR_THRESHOLD_CM, ArrivalPath, Probe, with_wide_populations_divided
+from .followed_beam import BeamFollower, FollowedBeam, Interface
 from .lessons.lesson import ChartEntry, Control, StepView
 from .lessons.lesson_file import Lesson, Step, built_in_lessons, is_lesson, load_lesson
 from .lessons.measures import MEASURE_KINDS, is_claim_true, read_measures
 from .lessons.results import LessonResults, ResultCache, with_design
 from .lessons.wording import fill_in_measures
-from .route_names import name_routes, part_name_at
+from .route_names import densities_along, name_routes, part_name_at
 from .scan_overlays import OverlayOutcome, keys_for_measured_curve, load_scan, overlay_on, overlay_title
 from .sweep_readings import AT_THE_POINT, READINGS
 from .sweep_variables import SweepVariable, variables_of
@@ -24,9 +26,11 @@ __all__ = [
     "MEASURE_KINDS",
     "READINGS",
     "ArrivalPath",
+    "BeamFollower",
     "ChartEntry",
     "Control",
     "CtInput",
+    "DetourFeature",
     "FollowedBeam",
     "Interface",
     "Lesson",
@@ -41,10 +45,12 @@ __all__ = [
     "SweepVariable",
     "built_in_lessons",
     "crop_of",
+    "densities_along",
+    "depth_dose_of",
     "design_compensator",
+    "detour_features",
     "detour_map",
     "fill_in_measures",
-    "follow_beam",
     "is_claim_true",
     "is_lesson",
     "keys_for_measured_curve",
@@ -58,10 +64,12 @@ __all__ = [
     "plan_sweep",
     "probe",
     "probe_scenes",
+    "projected_dose",
     "read_measures",
     "results_and_readings",
     "scene_from_ct",
     "sweep",
     "variables_of",
     "with_design",
+    "with_wide_populations_divided",
 ]

@@ -1,6 +1,6 @@
 """One beam's split tree, with the matter that explains it. Lengths are in cm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import erfc, sqrt
 
@@ -11,22 +11,24 @@ from ..arrays import Floats, Floats32
 from ..model import Position, Scene
 from ..progress import Cancel
 from ..transport import (
+    MODE_BY_NAME,
     BlockedSplit,
     Medium,
     Split,
     SplitTree,
-    TransportSetup,
     VirtualSource,
     Workers,
     mode_of,
-    pick_beams,
+    nearest_beams,
     trace_beams,
 )
-from .route_names import name_routes, part_name_at
+from .route_names import matter_name_at, name_routes, part_name_at
 
 _CANDIDATES = 12
 _WIDE_SPREAD_CM = 0.15  # The stops need not scatter more than this to show well.
 _LEAST_SPREAD_CM = 0.1
+_STRAYS = 0.04  # The share of the particles at either end that is not counted as first or last.
+_SIDE_SIGMAS = 2.8
 _LEAST_STEP = 0.005  # of the stopping power
 
 
@@ -40,6 +42,7 @@ class Interface:
     face: int | None  # None where the row is uniform
     share_beyond: float  # of the beam's particles
     part: str  # whose surface it is, as a sentence names it; "" in a CT
+    sides: tuple[str, str]  # what lies well below and well above the beam's axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +50,32 @@ class FollowedBeam:
     """The tree of the beam at the point `at` of the isocentre plane, and the stopping powers [z, y, x] that it met."""
 
     tree: SplitTree
+    unsplit: SplitTree  # of the same original beams
     at: tuple[float, float]
+    is_row: bool
     density: Floats32
 
     @cached_property
     def stops(self) -> tuple[Floats, Floats]:
         """The z of each beam that stops within the grid, and its share of all the particles."""
-        stopping = [(one.stop[2], one.share) for one in self.tree.branches if one.stop is not None]
+        stopping = [(one.stop[2], one.weight) for one in self.tree.branches if one.stop is not None]
         z, shares = np.array(stopping).reshape(-1, 2).T
-        return z, shares / (sum(one.share for one in self.tree.branches if one.is_final) or 1)
+        return z, shares
 
     @cached_property
     def extreme_routes(self) -> list[tuple[str, Floats]]:
         """The names and paths of the daughters that stop first and last. There are none if all stop together."""
-        tree, z = self.tree, self.stops[0]
-        if tree.original_beams != 1 or not len(z) or np.ptp(z) < _LEAST_SPREAD_CM:
+        tree, (z, shares) = self.tree, self.stops
+        if self.is_row or not len(z):
+            return []
+        order = np.argsort(-z)
+        ends = order[np.searchsorted(shares[order].cumsum(), shares.sum() * np.array([_STRAYS, 1 - _STRAYS]))]
+        if np.ptp(z[ends]) < _LEAST_SPREAD_CM:
             return []
         stopping = [branch for branch in tree.branches if branch.stop is not None]
-        paths = [tree.path_to(stopping[index]) for index in (z.argmax(), z.argmin())]
-        return list(zip(name_routes(tree.scene, [[(path, 1.0)] for path in paths]), paths, strict=True))
+        paths = [tree.path_to(stopping[index]) for index in ends]
+        routes = name_routes(tree.scene, [[(path, 1.0)] for path in paths], self.density)
+        return [(route.name, path) for route, path in zip(routes, paths, strict=True)]
 
     def interface_at(self, event: Split | BlockedSplit, preferred_axis: int = 0) -> Interface:
         """Along the axis of the split. If it has both or none, along the one where the matter changes more."""
@@ -80,49 +90,60 @@ class FollowedBeam:
         row = (layer[:, grid.index(0, x)] if axis else layer[grid.index(1, y)]).astype(np.float64)
         faces = grid.extents[axis][0] + step * np.arange(len(row) + 1) - event.position[axis]
         weights = np.abs(np.diff(row)) * np.exp(-0.5 * (faces[1:-1] / max(event.sigma, step / 2)) ** 2)
+        aside = event.position + np.outer((-_SIDE_SIGMAS, _SIDE_SIGMAS), event.sigma * np.eye(3)[axis])
+        low, high = (matter_name_at(self.tree.scene, self.density, one - (0, 0, grid.steps[2] / 2)) for one in aside)
         if weights.max(initial=0) < _LEAST_STEP:
-            return 0.0, Interface(axis, faces, row, None, 0.0, "")
+            return 0.0, Interface(axis, faces, row, None, 0.0, "", (low, high))
         face = int(weights.argmax()) + 1
         offsets = np.array([(faces[face] + across, down) for across in (-step, 0, step) for down in (0.02, 0.5, 0.98)])
         around = event.position + np.outer(offsets[:, 0], np.eye(3)[axis])
         around[:, 2] -= grid.steps[2] * offsets[:, 1]
         beyond = erfc(abs(faces[face]) / event.sigma / sqrt(2)) / 2
-        return weights.max(), Interface(axis, faces, row, face, beyond, part_name_at(self.tree.scene, around))
+        return weights.max(), Interface(
+            axis, faces, row, face, beyond, part_name_at(self.tree.scene, around), (low, high)
+        )
 
 
-def follow_beam(
-    scene: Scene,
-    at: tuple[float, float] | None,
-    row_along: int | None = None,
-    *,
-    near: Position = (0.0, 0.0, 0.0),
-    search_along: int = 0,
-    cancel: Cancel | None = None,
-) -> FollowedBeam:
-    """Traces one original beam, or a row of them, in the scene's mode.
+class BeamFollower:
+    """Traces beams of one scene, in its mode. The voxels are made once, so that each further beam is quick."""
 
-    Args:
-        scene: The beam line and the phantom.
-        at: The point (x, y) of the isocentre plane, in cm. None chooses a beam that shows splitting well.
-        row_along: Follows that beam's whole row along x (0) or y (1).
-        near: A point, in cm, of the plane in which to choose.
-        search_along: That plane's lateral axis, x (0) or y (1).
-        cancel: As in `compute`.
-    """
-    with Workers(cancel=cancel) as workers:
-        medium = load_medium(scene, workers)
-        setup = mode_of(scene).for_tracing(load_setup(scene, workers, medium), workers)
-        if at is None:
-            places = _along_interfaces(scene, medium, near, search_along)
-            at = max(places, key=lambda place: _merit(_follow(setup, medium, place, None, workers)))
-        return _follow(setup, medium, at, row_along, workers)
+    def __init__(self, scene: Scene, cancel: Cancel | None = None) -> None:
+        with Workers(cancel=cancel) as workers:
+            self.scene, self._medium = scene, load_medium(scene, workers)
+            self._setup = mode_of(scene).for_tracing(load_setup(scene, workers, self._medium), workers)
+            self._field = mode_of(scene).original_beams(scene, workers.check)
 
+    def follow(
+        self, at: tuple[float, float], row_along: int | None = None, cancel: Cancel | None = None
+    ) -> FollowedBeam:
+        """One original beam, or a row of them.
 
-def _follow(
-    setup: TransportSetup, medium: Medium, at: tuple[float, float], row_along: int | None, workers: Workers
-) -> FollowedBeam:
-    tree = trace_beams(setup, pick_beams(setup.scene, at, row_along, workers.check), workers)
-    return FollowedBeam(tree, at, medium.density)
+        Args:
+            at: The point (x, y) of the isocentre plane, in cm.
+            row_along: Follows that beam's whole row along x (0) or y (1).
+            cancel: As in `compute`.
+        """
+        beams, setup = nearest_beams(self._field, self.scene.beam.spacing, at, row_along), self._setup
+        whole = replace(setup, rule=setup.rule._replace(kind=MODE_BY_NAME["off"].rule_kind))
+        with Workers(cancel=cancel) as workers:
+            tree, unsplit = (trace_beams(one, beams, workers) for one in (setup, whole))
+        return FollowedBeam(tree, unsplit, at, row_along is not None, self._medium.density)
+
+    def most_telling(self, near: Position, axis: int, cancel: Cancel | None = None) -> tuple[float, float]:
+        """The point (x, y) of the isocentre plane whose beam shows splitting best.
+
+        Args:
+            near: A point, in cm, of the side plane in which to choose.
+            axis: That plane's lateral axis, x (0) or y (1).
+            cancel: As in `compute`.
+        """
+        with Workers(cancel=cancel) as workers:
+
+            def merit(at: tuple[float, float]) -> float:
+                tree = trace_beams(self._setup, nearest_beams(self._field, self.scene.beam.spacing, at), workers)
+                return _merit(FollowedBeam(tree, tree, at, False, self._medium.density))
+
+            return max(_along_interfaces(self.scene, self._medium, near, axis), key=merit)
 
 
 def _along_interfaces(scene: Scene, medium: Medium, near: Position, axis: int) -> list[tuple[float, float]]:

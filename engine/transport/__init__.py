@@ -11,7 +11,7 @@ from .scores import Scores
 from .setup import TransportSetup
 from .split_tree import BlockedSplit, Branch, Split, SplitTree
 from .straight_rays import StraightRays, depth_in_compensator, depth_in_phantom, straight_depths
-from .tracing import pick_beams, trace_beams
+from .tracing import nearest_beams, pick_beams, trace_beams
 from .virtual_source import VirtualSource
 from .workers import CancelByCheck, Workers
 
@@ -39,6 +39,7 @@ __all__ = [
     "depth_in_phantom",
     "halo_beside",
     "mode_of",
+    "nearest_beams",
     "pick_beams",
     "straight_depths",
     "trace_beams",

@@ -11,7 +11,7 @@ from ..kernels import RULE_PAPER
 from ..model import Scene
 from .modes import mode_of
 
-CutoffName = Literal["share", "range", "size"]
+CutoffName = Literal["share", "range", "size", "fits"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Split:
 
 @dataclass(frozen=True, eq=False)
 class BlockedSplit:
-    """Where a branch first overreaches without splitting."""
+    """Where a branch first overreaches without splitting; or, if it always "fits", where it comes nearest to that."""
 
     position: Floats
     cutoff: CutoffName
@@ -51,10 +51,12 @@ class Branch:
     """One beam from its birth to its split or to the bottom of the grid. Its arrays descend, a row for each face."""
 
     label: int
-    share: float
+    share: float  # of its original beam's particles
+    weight: float  # of all the tree's
     born_of: int  # the multiplicity of the split that made it; 1 for an original beam
     points: Floats  # [n, (x, y, z)]
     sigma: Array  # [n, (x, y)]
+    dose: Array  # [n - 1]: what it would give one voxel of each layer that held all of it
     stop: Floats | None  # where its range ends, if on this branch
     blocked_split: BlockedSplit | None
     is_final: bool
@@ -94,6 +96,38 @@ class SplitTree:
                 return np.array(corners[::-1])
             corners.append(self._births[label].position)
             label = self._births[label].mother
+
+    def daughters_stops(self, split: Split, axis: int) -> Floats:
+        """The mean z at which the particles of each row of daughters stop, ascending along x (0) or y (1).
+
+        Those that leave the grid count as stopping at its bottom.
+        """
+        starts = self._starts | {one.mother: one.position for one in self.splits if one.mother not in self._starts}
+        ordered = sorted(split.daughters, key=lambda label: starts[label][axis])
+        sums = np.array([self._stop_sums[label] for label in ordered]).reshape((split.m_x, split.m_y)[axis], -1, 2)
+        return np.asarray(sums[..., 1].sum(axis=1) / sums[..., 0].sum(axis=1))
+
+    def final_paths(self, axis: int) -> tuple[list[Branch], Array]:
+        """The final branches, and where each or its ancestor is on x (0) or y (1), as [branch, face from the top]."""
+        faces, top, dz = self.scene.grid.shape[0] + 1, self.scene.grid.z[1], self.scene.grid.steps[2]
+        rows: dict[int, Array] = {}
+        for branch in self.branches:  # A daughter's label is higher than her mother's.
+            ancestor, first = branch.label, round((top - branch.points[0, 2]) / dz)
+            while ancestor in self._births and ancestor not in rows:
+                ancestor = self._births[ancestor].mother
+            row = rows[branch.label] = rows[ancestor].copy() if ancestor in rows else np.zeros(faces, np.float32)
+            row[first : first + len(branch.points)] = branch.points[:, axis]
+        final = [branch for branch in self.branches if branch.is_final]
+        return final, np.array([rows[branch.label] for branch in final])
+
+    @cached_property
+    def _stop_sums(self) -> dict[int, Floats]:
+        """For each beam, the weight of its final descendants, and that times the z at which they stop."""
+        ends = ((one, one.points[-1] if one.stop is None else one.stop) for one in self.branches if one.is_final)
+        sums = {branch.label: branch.weight * np.array([1, end[2]]) for branch, end in ends}
+        for split in sorted(self.splits, key=lambda one: -one.mother):
+            sums[split.mother] = np.sum([sums[label] for label in split.daughters], axis=0)
+        return sums
 
     @cached_property
     def _starts(self) -> dict[int, Floats]:

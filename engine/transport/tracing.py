@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..errors import InputError
-from ..kernels import BLOCKED_BY_RANGE, BLOCKED_BY_SHARE, BLOCKED_BY_SIZE
+from ..kernels import BLOCKED_BY_RANGE, BLOCKED_BY_SHARE, BLOCKED_BY_SIZE, RULE_OFF
 from ..model import Scene
 from ..progress import CancelCheck, never_cancel
 from .beam_transport import BeamTransport
@@ -19,9 +19,14 @@ from .workers import Workers
 _Columns = dict[str, Array]
 
 MAX_STEPS = 3_000_000
-_BEAM_FIELDS = ["x", "y", "variance_x", "variance_y", "range", "share", "label"]
-_STEP_FIELDS = ["x", "y", "variance_x", "variance_y", "density", "length", "decision", "sigma", "limit"]
-_CUTOFFS: dict[int, CutoffName] = {BLOCKED_BY_SHARE: "share", BLOCKED_BY_RANGE: "range", BLOCKED_BY_SIZE: "size"}
+_BEAM_FIELDS = ["x", "y", "variance_x", "variance_y", "range", "share", "particles", "label"]
+_STEP_FIELDS = ["x", "y", "variance_x", "variance_y", "density", "length", "decision", "sigma", "limit", "dose"]
+_CUTOFFS: dict[int, CutoffName] = {
+    BLOCKED_BY_SHARE: "share",
+    BLOCKED_BY_RANGE: "range",
+    BLOCKED_BY_SIZE: "size",
+    0: "fits",
+}
 
 
 def pick_beams(
@@ -35,12 +40,25 @@ def pick_beams(
         row_along: Picks the whole row along x (0) or y (1).
         check_cancel: Is called now and then, and may raise to end the work.
     """
-    field = mode_of(scene).original_beams(scene, check_cancel)
+    return nearest_beams(mode_of(scene).original_beams(scene, check_cancel), scene.beam.spacing, at, row_along)
+
+
+def nearest_beams(
+    field: OriginalBeams, spacing: float, at: tuple[float, float], row_along: int | None = None
+) -> OriginalBeams:
+    """The same among beams that exist already. A beam that a sharp edge has divided comes with all its parts.
+
+    Args:
+        field: The beams.
+        spacing: Their interval on the isocentre plane, in cm.
+        at: The point (x, y), in cm.
+        row_along: Picks the whole row along x (0) or y (1).
+    """
     if not len(field):
         return field
     cells = field.x.cell, field.y.cell
     # The nudge settles a point midway between two beams in favour of the upper one.
-    misses = (cell + 0.5 - wanted / scene.beam.spacing - 1e-6 for cell, wanted in zip(cells, at, strict=True))
+    misses = (cell + 0.5 - wanted / spacing - 1e-6 for cell, wanted in zip(cells, at, strict=True))
     nearest = np.hypot(*misses).argmin()
     shared = [cell == cell[nearest] for axis, cell in enumerate(cells) if axis != row_along]
     return field[np.all(shared, axis=0)]
@@ -79,6 +97,7 @@ def trace_beams(setup: TransportSetup, field: OriginalBeams, workers: Workers) -
     for columns in (beams, step_columns):
         for name in columns:
             columns[name] = columns[name][order]
+    beams["particles"] /= originals["particles"].sum()
     branches = tuple(_branches(setup, beams, step_columns, born_of))
     return SplitTree(scene, float(setup.projectile.range), len(originals), branches, splits)
 
@@ -131,9 +150,14 @@ def _branches(setup: TransportSetup, beams: _Columns, steps: _Columns, born_of: 
         share, faces, stop, blocked = float(beams["share"][first]), slice(first + index, end + index + 1), None, None
         if stop_row < end and (left := residual[face := stop_row + index]) > 0:
             stop = points[face] + left / (left - residual[face + 1]) * (points[face + 1] - points[face])
+        is_final, weight = bool(layers[end - 1] == 0), float(beams["particles"][first])
+        if blocked_row >= end and not born_of and setup.rule.kind != RULE_OFF and at_top[first] > 0:
+            moving = slice(first, min(stop_row + 1, end))
+            sigmas, limits = steps["sigma"][moving], steps["limit"][moving]
+            blocked_row = first + int(np.lexsort((sigmas, sigmas / limits))[-1])
         if blocked_row < end:
             cutoff, face = _CUTOFFS[int(steps["decision"][blocked_row])], blocked_row + index
             tested, limit = float(steps["sigma"][blocked_row]), float(steps["limit"][blocked_row])
             blocked = BlockedSplit(points[face], cutoff, tested, limit, share, float(residual[face]))
-        is_final = bool(layers[end - 1] == 0)
-        yield Branch(label, share, born_of.get(label, 1), points[faces], sigma[faces], stop, blocked, is_final)
+        course = points[faces], sigma[faces], steps["dose"][first:end]
+        yield Branch(label, share, weight, born_of.get(label, 1), *course, stop, blocked, is_final)

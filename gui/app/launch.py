@@ -5,6 +5,7 @@ import gc
 import math
 import signal
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,8 @@ from ...engine import InputError, Scene, compute, load_scene
 from ...engine.analysis import surface_of
 from ...engine.api import load_curve
 from ...engine.io import check_files_exist, check_writable, is_preset, is_volume
-from ...engine.studies import follow_beam
+from ...engine.progress import no_progress
+from ...engine.studies import plan_sweep
 from ...engine.transport import VirtualSource
 from .qt_start import start_qt
 
@@ -112,23 +114,38 @@ def _save_screenshot(window: "MainWindow", path: Path) -> None:
     save_image(window.grab().toImage(), path)
 
 
-def save_animation(scene: Scene, path: Path, at: tuple[float, ...]) -> int:
-    if not all(map(math.isfinite, at)):
-        raise InputError("--at needs two finite numbers, in cm")
-    start_qt(needs_display=False)
+def save_tree(scene: Scene, path: Path, at: tuple[float, ...]) -> int:
+    _start_animation(path, at)
     from ..core.view import View
-    from ..features.split_tree.animation import check_gif_path, save_gif
-    from ..features.split_tree.figure import TreeFigure
-    from ..widgets.theme import apply_theme
+    from ..features.split_tree.animation import save_tree_animation
 
-    check_gif_path(path)
     for axis, (name, ends) in enumerate(zip("xy", scene.collimator.bounds, strict=True)):
         low, high = (end / VirtualSource(scene, axis).magnification(scene.collimator.z) for end in ends)
         if not low <= at[axis] <= high:
             raise InputError(
                 f"--at: {name} = {at[axis]:g} is outside the field; choose from {low:.2f} to {high:.2f} cm"
             )
-    apply_theme("dark")
-    figure = TreeFigure(follow_beam(scene, (at[0], at[1])), 0)
-    save_gif(figure, path, surface_of(scene, compute(scene) if scene.volume else None), View.ct_window, lambda _: None)
+    surface = surface_of(scene, compute(scene, "off") if scene.volume else None)
+    save_tree_animation(scene, (at[0], at[1]), View(), surface, path, no_progress)
     return 0
+
+
+def save_sweep(scene: Scene, path: Path, at: tuple[float, ...], key: str, values: Iterable[float]) -> int:
+    _start_animation(path, at)
+    from ..core.view import View
+    from ..features.sweep.animation import save_sweep_animation
+
+    modes, point = (scene.splitting.mode, View().reference(scene.splitting.mode)), (*at, scene.grid.middle[2])
+    save_sweep_animation(plan_sweep(scene, key, values, modes, point), View(), path, no_progress)
+    return 0
+
+
+def _start_animation(path: Path, at: tuple[float, ...]) -> None:
+    if not all(map(math.isfinite, at)):
+        raise InputError("--at needs two finite numbers, in cm")
+    start_qt(needs_display=False)
+    from ..figures.video import check_animation_path
+    from ..widgets.theme import apply_theme
+
+    check_animation_path(path)
+    apply_theme("dark")

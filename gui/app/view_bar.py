@@ -59,7 +59,7 @@ class ViewBar(QWidget):
         layout.setContentsMargins(12, 8, 12, 0)
         self.setLayout(layout)
         self.quantities.chosen.connect(self._choose_quantity)
-        self.halves.chosen.connect(lambda half: session.view.set(explains=half))
+        self.halves.chosen.connect(session.show_explanation)
         self.planes.chosen.connect(lambda plane: session.view.set(layout=plane))
         self.fader.valueChanged.connect(lambda value: session.view.set(fade=value / 100))
         session.view.changed.connect(self._refresh)

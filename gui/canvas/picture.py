@@ -67,6 +67,9 @@ class Picture(PaintedPlane):
         elif not event.buttons():
             is_on_line = self._depth_line_at(pixel) is not None
             self.setCursor(Qt.CursorShape.SplitHCursor if is_on_line else self.editor.cursor_at(pixel))
+            point, view = self.editor.point_at(pixel), self._session.view.now
+            is_on_phantom = self.layout_now().grid(self._session.document.scene).contains(event.position())
+            self._session.hovered.emit(point if is_on_phantom and view.tool == "select" else None)
         if self._pan_from is not None and (self.editor.is_dragging or not event.buttons() & _LEFT):
             self.zoom_by(1.0, self._pan_from, pixel - self._pan_from)
             self._pan_from = pixel
@@ -110,6 +113,7 @@ class Picture(PaintedPlane):
 
     def leaveEvent(self, event: QEvent) -> None:
         self.editor.hover = None
+        self._session.hovered.emit(None)
         self.update()
 
 

@@ -1,6 +1,8 @@
 """The models that all parts of one window share."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -14,16 +16,21 @@ from .document import Document
 from .job_runner import LatestJobRunner
 from .results import Results
 from .scales import Scales
-from .view import ViewState, Workspace
+from .view import View, ViewState, Workspace
 
 MOST_DEPTH_LINES = 6
-_FIRST_FADES: dict[Workspace, float] = {"build": 0.0, "explore": 1.0, "explain": 0.0, "verify": 1.0}
+_FIRST_FADES = {"build": 0.0, "explore": 1.0, "splits": 0.0, "routes": 0.7, "verify": 1.0}
 _FADE_OVER_A_CT = 0.7  # A CT has no outlines that would show through an opaque dose.
 _FIRST_LINES = (0.6, 0.9, 1.0)  # of the peak's depth
 
 
+def _page_of(view: View) -> str:
+    return view.explains if view.workspace == "explain" else view.workspace
+
+
 class Session(QObject):
     pointed = Signal(tuple)  # the user has clicked this point of the phantom
+    hovered = Signal(object)  # the pointer rests on this point of the phantom; None once it has left
     replay_wanted = Signal()  # of the split tree
 
     def __init__(self, scene: Scene) -> None:
@@ -48,9 +55,11 @@ class Session(QObject):
 
     def show_workspace(self, workspace: Workspace) -> None:
         """Each workspace remembers its own balance of matter and dose."""
-        now = self.view.now
-        self._fades[now.workspace] = now.fade
-        self.view.set(workspace=workspace, fade=self._fades[workspace])
+        self._show(workspace=workspace)
+
+    def show_explanation(self, half: str) -> None:
+        """One of the two halves of Explain, each of which does so too."""
+        self._show(explains=half)
 
     def show_quantity(self, key: str) -> None:
         """Brings the fader up, if it would hide what was asked for."""
@@ -113,6 +122,11 @@ class Session(QObject):
     def _fullest_fade(self) -> float:
         return _FADE_OVER_A_CT if self.document.scene.volume else 1.0
 
+    def _show(self, **fields: Any) -> None:
+        now = self.view.now
+        self._fades[_page_of(now)] = now.fade
+        self.view.set(**fields, fade=self._fades[_page_of(replace(now, **fields))])
+
     def _voxel_centre(self, axis: int, position: float) -> float:
         grid = self.document.scene.grid
         return round(float(grid.centres(axis)[grid.index(axis, position)]), 9)
@@ -128,8 +142,8 @@ class Session(QObject):
         scene = self.document.scene
         x, y = (sum(ends) / 2 for ends in scene.collimator.bounds)
         self._place_crosshair((x, y, scene.grid.middle[2]))
-        self._fades = {workspace: min(fade, self._fullest_fade) for workspace, fade in _FIRST_FADES.items()}
-        fade = self._fades[self.view.now.workspace]
+        self._fades = {page: min(fade, self._fullest_fade) for page, fade in _FIRST_FADES.items()}
+        fade = self._fades[_page_of(self.view.now)]
         self.view.set(
             levels=None, depth_lines=(), profile_range=None, tree_at=None, lit_population=None, tool="select", fade=fade
         )

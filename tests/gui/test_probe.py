@@ -80,7 +80,7 @@ def test_routes_are_named_after_what_they_cross_and_a_click_shows_one_alone(app)
     peak = panel.plot.box.mapViewToScene(QPointF(deepest.depth, np.mean(panel.plot.box.viewRange()[1])))
     app.mouse(QTest.mouseClick, panel.plot, peak.toPoint())
     assert list(feature.probes.inks("paper")) == [last] and buttons[last].isChecked()
-    assert all(path[0, 0] > 0.4 for path in feature.probes.found("paper").paths[last])
+    assert all(ribbon.middle[0, 0] > 0.4 for ribbon in feature.probes.found("paper").ribbons[last])
     lit = pixels_like(feature.strip, 1)
     app.push(panel.paths)
     assert lit > 50 > pixels_like(feature.strip, 1)
@@ -95,7 +95,7 @@ def test_a_route_has_the_users_name_for_an_insert(start):
         app.document.edit("Rename", {"inserts.2.name": name})
         probed(app)
         routes = [button.text() for button in app.card("Routes to this point").buttons]
-        assert f"Through the compensator and the {name.lower()}" in routes
+        assert f"Through both the compensator and the {name.lower()}" in routes
 
 
 def test_the_detour_dose_follows_its_threshold_and_the_scene(app):

@@ -82,7 +82,10 @@ def _probe(setup: TransportSetup, point: Position, workers: Workers, histories: 
     paths = tuple(_paths(groups, *_sample(depths, fluences, populations)))
     straight = straight_depths(setup, np.array([x]), np.array([y]), voxel[2]).item()
     halo_dose = halo.dose_in(*voxel) if (halo := finished_halo()) else 0.0
-    return Probe(scene, (x, y, z), straight, setup.curve, depths, fluences, doses, populations, paths, halo_dose)
+    density = setup.layers.density.reshape(grid.shape)
+    return Probe(
+        scene, (x, y, z), straight, setup.curve, depths, fluences, doses, populations, paths, halo_dose, density
+    )
 
 
 def _checked(point: Sequence[float], grid: Grid) -> Position:

@@ -1,11 +1,11 @@
 """What a probe finds. Depths are water-equivalent, in cm, and include the compensator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Array, Floats
+from ...arrays import Array, Floats, Floats32
 from ...model import Position, Scene
 from ...physics import DepthDose
 from ...transport import mode_of
@@ -14,6 +14,7 @@ BIN_CM = 0.1
 DETOUR_THRESHOLD_CM = 0.3
 
 _BLUR_BINS = 2.0
+_WIDE_CM, _LEAST_DIVIDED = 0.25, 0.4  # a population's sigma, and its share of the fluence
 _DEEPEST_SADDLE = 0.5  # of the lower of two peaks, for them to count as two populations
 _LEAST_SHARE = 0.005  # of the fluence or of the dose, for a population of its own
 
@@ -60,6 +61,7 @@ class Probe:
     populations: tuple[Population, ...]  # the shallowest first
     paths: tuple[ArrivalPath, ...]  # a sample
     halo_dose: float = 0.0  # what nuclear collisions bring here under the full physics; it belongs to no population
+    density: Floats32 | None = None  # the voxels that the paths cross, as [z, y, x]
 
     @property
     def fluence(self) -> float:
@@ -98,6 +100,42 @@ class Probe:
         return float(self.doses[np.abs(self.depths - self.straight_depth) > threshold].sum())
 
 
+def with_wide_populations_divided(probe: Probe) -> Probe:
+    """The same, but each population that spans many depths, as in a CT, is cut into a shallow, a middle and a deep one.
+
+    Args:
+        probe: Its paths go to the new populations by their depths.
+    """
+    populations, paths = list[Population](), list[ArrivalPath]()
+    for index, whole in enumerate(probe.populations):
+        own, inside = (
+            [one for one in probe.paths if one.population == index],
+            _within(probe.depths, whole.low, whole.high),
+        )
+        sigma = float(np.sqrt(np.cov(probe.depths[inside], aweights=probe.fluences[inside], ddof=0)))
+        cuts = whole.depth + sigma * np.array([-0.6, 0.6])
+        kinds = np.digitize([one.depth for one in own], cuts)
+        if sigma < _WIDE_CM or whole.fluence < _LEAST_DIVIDED * probe.fluence or len(set(kinds)) < 3:
+            cuts, kinds = cuts[:0], 0 * kinds
+        for kind in range(len(cuts) + 1):
+            members = inside & (np.digitize(probe.depths, cuts) == kind)
+            part = _population(probe.depths[members], probe.fluences[members], probe.doses[members])
+            chosen = [one for one, its_kind in zip(own, kinds, strict=True) if its_kind == kind]
+            scale = part.fluence / sum(one.fluence for one in chosen)
+            paths += [replace(one, population=len(populations), fluence=scale * one.fluence) for one in chosen]
+            populations.append(part)
+    return replace(probe, populations=tuple(populations), paths=tuple(paths))
+
+
+def _within(depths: Floats, low: float, high: float) -> Array:
+    return (depths >= low) & (depths <= high)
+
+
+def _population(depths: Floats, fluences: Floats, doses: Floats) -> Population:
+    mean = float(np.average(depths, weights=fluences))
+    return Population(float(depths.min()), float(depths.max()), mean, float(fluences.sum()), float(doses.sum()))
+
+
 def _binned(depths: Floats, weights: Floats, origin: float, width: float) -> tuple[Floats, Floats]:
     """The middles of bins, one of which is at `origin`, and the weights in each. Both ends have an empty bin."""
     bins = np.rint((depths - origin) / width).astype(np.intp)
@@ -117,9 +155,7 @@ def find_populations(depths: Floats, fluences: Floats, doses: Floats) -> tuple[P
     populations = []
     for start, end in pairwise([-np.inf, *cuts, np.inf]):
         inside = (depths >= start) & (depths < end)
-        low, high = float(depths[inside].min()), float(depths[inside].max())
-        mean = float(np.average(depths[inside], weights=fluences[inside]))
-        populations.append(Population(low, high, mean, float(fluences[inside].sum()), float(doses[inside].sum())))
+        populations.append(_population(depths[inside], fluences[inside], doses[inside]))
     return tuple(populations)
 
 

@@ -82,7 +82,7 @@ class _Chart(Cell):
         image = pg.ImageItem(factor * plane.quantities[show][::-1], axisOrder="col-major")
         image.setRect(QRectF(depth(grid.z[1]), grid.x[0], np.ptp(grid.z), np.ptp(grid.x)))
         self.plot.addItem(image)
-        for insert in (insert for insert in plane.scene.visible_inserts if insert.target):
+        for insert in plane.scene.targets:
             for corners in section_of(insert, Plane(1, (0.0, 0.0, 0.0))):
                 x, z = np.vstack([corners, corners[:1]]).T
                 self.add_line(depth(0) - z, x, TARGET)

@@ -15,7 +15,7 @@ class Panel(NamedTuple):
 # By the names that lesson files use.
 PANELS = {
     "Profiles": Panel("explore", ("Lateral profiles",)),
-    "Split tree": Panel("explain", ("Why it splits here", "Where its particles stop")),
+    "Split tree": Panel("explain", ("Why it splits here", "This beam's dose")),
     "Statistics": Panel("explore", ("Statistics",)),
     "Compare": Panel("verify", ("Monte Carlo", "Compare")),
     "Probe": Panel("explain", ("Routes to this point", "Water crossed on the way")),

@@ -5,6 +5,7 @@ from functools import partial
 from ...feature import Feature, Host
 from ...widgets.cards import Card
 from .cards import RoutesCard, SpectrumCard
+from .places import Places, PlacesCard, PlacesOverlay
 from .probes import Probes
 from .views import RoutesOverlay, RoutesStrip
 
@@ -14,7 +15,9 @@ class ProbeFeature(Feature):
         super().__init__(host)
         session, self.probes = host.session, Probes(host.session, self)
         self.strip = RoutesStrip(session, self.probes)
+        self.places = Places(session, self)
         self._cards = (
+            Card("Places to look", partial(PlacesCard, session, self.places)),
             Card("Routes to this point", partial(RoutesCard, session, self.probes)),
             Card("Water crossed on the way", partial(SpectrumCard, session, self.probes)),
         )
@@ -22,6 +25,7 @@ class ProbeFeature(Feature):
             host.add_card("explain", card)
         host.add_strip("explain", self.strip)
         host.pictures.add_overlay(RoutesOverlay(session, self.probes))
+        host.pictures.add_overlay(PlacesOverlay(self.places, self._cards[0]))
         session.view.changed.connect(self._follow_view)
         self._follow_view(frozenset({"explains"}))
 

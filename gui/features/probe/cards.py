@@ -15,13 +15,13 @@ from ...widgets.basics import FollowingWidget, Segments, column, label, row, too
 from ...widgets.theme import GAP, RADIUS, colour, colour_of, palette
 from ...widgets.view_number import ViewNumber
 from .probes import Probes
+from .routes import percent
 from .spectrum_plot import SpectrumPlot
 
 
 class _RouteButton(QAbstractButton):
     def __init__(self) -> None:
         super().__init__(checkable=True)
-        self.setToolTip("Click to show this route alone, and again to show all")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.ink, self.words = "text", QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
@@ -52,8 +52,9 @@ class RoutesCard(FollowingWidget):
         super().__init__(probes.changed)
         self._session, self._probes, self._list = session, probes, column(gap=0)
         self.buttons: list[_RouteButton] = []
-        self.note = label(role="muted", wraps=True)
-        self.setLayout(column(self._list, self.note))
+        self.verdict = label(wraps=True)
+        self.halo, self.note = label(role="muted", wraps=True), label(role="muted", wraps=True)
+        self.setLayout(column(self.verdict, self._list, self.halo, self.note))
 
     def refresh(self) -> None:
         view, probes, mode = self._session.view.now, self._probes, self._session.results.mode
@@ -67,8 +68,9 @@ class RoutesCard(FollowingWidget):
             button.setVisible(index < count)
             if routes and index < count:
                 name, water = routes.names[index], routes.water(index)
-                shares = (f"{100 * routes.share(index, of_dose):.1f} %" for of_dose in (False, True))
-                small = (f"{water}<br>" if name else "") + "{} of the particles, {} of the dose".format(*shares)
+                shares = (percent(routes.share(index, of_dose)) for of_dose in (False, True))
+                small = "{} of particles, {} of dose<br>".format(*shares) + routes.range_text(index)
+                button.setToolTip(f"<p>{water}. Click to show this route alone, and again to show all.</p>")
                 button.setText(name or water)
                 button.words.setText(
                     f"{escape(name or water)}<br><small style='color:{palette().muted}'>{small}</small>"
@@ -77,6 +79,11 @@ class RoutesCard(FollowingWidget):
                 button.setChecked(index == view.lit_population)
                 button.ink = routes.colour(index, view.detour_threshold)
                 button.update()
+        halo = routes.probe.halo_dose / routes.probe.dose if routes and routes.probe.halo_dose else 0
+        self.halo.setText(f"The halo brings the other {percent(halo)} of the dose.")
+        self.halo.setVisible(halo > 0)
+        self.verdict.setText(routes.verdict(view.detour_threshold) if routes else "")
+        self.verdict.setVisible(bool(self.verdict.text()))
         hint = "Click the picture to choose another point." if count else "Nothing arrives here."
         error = in_window_words(probes.error, self._session.document.scene)
         self.note.setText(error or (hint if routes else "Following the particles…"))
@@ -94,7 +101,7 @@ class SpectrumCard(FollowingWidget):
         self.weights = Segments({False: "Particles", True: "Dose"})
         self.weights.chosen.connect(lambda of_dose: view.set(probe_dose=of_dose))
         self.log = _switch(view, "probe_log", "Log", "A logarithmic scale, on which rare routes show")
-        self.paths = _switch(view, "lights_paths", "Paths", "Draw the paths that feed the point")
+        self.paths = _switch(view, "lights_paths", "Routes", "Draw the routes that feed the point")
         self.threshold = ViewNumber(view, "detour_threshold", prefix="A detour differs by over ", suffix=" cm")
         self.threshold.setRange(0.05, 50)
         self.threshold.setSingleStep(0.1)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen
 
-from ....engine.transport import VirtualSource
 from ...canvas.layout import PictureLayout
 from ...canvas.overlay import Overlay, PrintLine
 from ...canvas.strip import STALE_OPACITY, Strip, StripView, boldness_of, draw_note
@@ -15,6 +14,9 @@ from ...core.session import Session
 from ...core.wording import in_window_words
 from ...widgets.theme import colour
 from .probes import Probes
+from .routes import Routes, percent
+
+CAPTION = "The dotted strip, widened. Each ribbon is a route to the ring. Line width is its share."
 
 
 class RoutesOverlay(Overlay):
@@ -38,37 +40,58 @@ class RoutesOverlay(Overlay):
         source = self._results.reference if is_reference else self._results.mode
         if routes := self._probes.found(source):
             for index, ink in self._probes.inks(source).items():
-                yield from (PrintLine(path, ink, 0.5, 0.8) for path in routes.paths[index])
+                yield from (PrintLine(one.middle, ink, 0.5 + 1.5 * one.share) for one in routes.ribbons[index])
+
+
+def _label_routes(
+    painter: QPainter, viewport: Viewport, area: QRectF, routes: Routes, inks: dict[int, str], axis: int
+) -> None:
+    """Each name stands on the side that its ribbon keeps to, with a leader. Those that find no room are left out."""
+    line, rows = 1.45 * painter.fontMetrics().height(), {True: 0, False: 0}
+    excesses = [abs(one.depth - routes.probe.straight_depth) for one in routes.probe.populations]
+    for index in sorted(inks, key=excesses.__getitem__, reverse=True):
+        ribbon = max(routes.ribbons[index], key=lambda one: one.share)
+        middle = ribbon.middle if ribbon.stop is None else ribbon.middle[ribbon.middle[:, 2] >= ribbon.stop]
+        if not len(middle):
+            continue
+        inside = middle[middle[:, 2] <= max(routes.probe.scene.grid.z[1], middle[-1, 2])]
+        offsets = inside[:, axis] - routes.probe.point[axis]
+        anchor = inside[np.abs(offsets).argmax() if ribbon.stop is None else -1]
+        at, is_upper = QPointF(*viewport.pixels(anchor[[axis, 2]])), bool(offsets.mean() > 0)
+        if rows[is_upper] >= min(area.height() / line / 5, 2):
+            continue
+        rows[is_upper] += 1
+        inset = (rows[is_upper] + 0.75) * line
+        place = QPointF(at.x(), area.top() + inset if is_upper else area.bottom() - inset + line)
+        painter.setPen(QPen(colour(inks[index], 0.6), 1))
+        painter.drawLine(at, place + QPointF(0, line / 2.6 if is_upper else -line / 2.6))
+        text = f"{routes.names[index] or routes.water(index)}: {percent(routes.share(index))}"
+        draw_note(painter, area, place, text + ("" if ribbon.stop is None else ", stop here"), colour(inks[index]))
 
 
 class RoutesStrip(StripView):
     def __init__(self, session: Session, probes: Probes) -> None:
         super().__init__(
-            session, "The dotted strip, widened, with a few paths of each route. The dashed line is the straight ray."
+            session,
+            CAPTION,
         )
         self._probes = probes
         for signal in (probes.changed, session.results.changed):
             signal.connect(self.update)
 
     def strip(self) -> Strip | str:
-        results, axis = self.session.results, self.session.view.now.lateral_axis
-        routes, result = self._probes.found(results.mode), results.result(results.mode)
+        routes, axis = self._probes.found(self.session.results.mode), self.session.view.now.lateral_axis
         if routes is None or self._probes.error:
             return in_window_words(self._probes.error, self.session.document.scene) or "Following the particles…"
-        scene = routes.probe.scene
-        density = result.density if result and result.scene.grid == scene.grid else None
-        return Strip.through(scene, routes.probe.point, axis, routes.extent(axis), density)
+        return Strip.through(routes.probe.scene, routes.probe.point, axis, routes.extent(axis), routes.probe.density)
 
     def paint_over(self, painter: QPainter, viewport: Viewport, area: QRectF) -> None:
         mode, axis = self.session.results.mode, self.session.view.now.lateral_axis
         if routes := self._probes.found(mode):
-            scene, point, size = routes.probe.scene, np.array(routes.probe.point)[[axis, 2]], boldness_of(painter)
+            point, size = np.array(routes.probe.point)[[axis, 2]], boldness_of(painter)
             painter.setOpacity(1.0 if self._probes.is_current(mode) else STALE_OPACITY)
             routes.paint(painter, viewport.pixels, [axis, 2], self._probes.inks(mode), 1.0)
-            z = np.array([routes.extent(axis)[1, 1], point[1]])
-            growth = VirtualSource(scene, axis).magnification(z)
-            painter.setPen(QPen(colour("text"), 1.2 * size, Qt.PenStyle.DashLine))
-            painter.drawLine(QLineF(*viewport.pixels(np.stack([point[0] * growth / growth[1], z], 1)).ravel()))
+            _label_routes(painter, viewport, area, routes, self._probes.inks(mode), axis)
             painter.setPen(QPen(colour("text"), 2 * size))
             painter.setBrush(colour("ground"))
             painter.drawEllipse(QPointF(*viewport.pixels(point)), 6 * size, 6 * size)

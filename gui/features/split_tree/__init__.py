@@ -5,14 +5,17 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from ....engine.model import Position
+from ....engine.warm_up import warm_up
 from ...core.job_runner import JobHandle, LatestJobRunner
 from ...feature import Feature, Host
+from ...figures.video import KINDS, check_animation_path
 from ...widgets import dialogs
 from ...widgets.actions import add_action
 from ...widgets.basics import column
 from ...widgets.cards import Card
-from .cards import StopsCard, WhyCard
-from .player import TreePlayer, traced
+from .animation import save_tree_animation
+from .cards import DoseCard, StopsCard, WhyCard
+from .player import TreePlayer
 from .timeline import Timeline
 from .views import TreeOverlay, TreeStrip
 
@@ -29,6 +32,7 @@ class SplitTreeFeature(Feature):
         self._beneath.setLayout(column(self.strip, self.timeline))
         self._cards = (
             Card("Why it splits here", partial(WhyCard, self.player)),
+            Card("This beam's dose", partial(DoseCard, self.player, session.scales), stretch=2),
             Card("Where its particles stop", partial(StopsCard, self.player, session.scales), stretch=1),
         )
         for card in self._cards:
@@ -38,7 +42,7 @@ class SplitTreeFeature(Feature):
         self.exporter = LatestJobRunner("animation", self)
         self.exporter.failed.connect(lambda message: dialogs.ask(host.window(), message))
         self.exporter.progressed.connect(lambda fraction: host.tell(f"Exporting… {100 * fraction:.0f} %"))
-        export = add_action(host.menu("Export"), "Split tree as a &GIF…", self._export)
+        export = add_action(host.menu("Export"), "Split tree as an &animation…", self._export)
         self.exporter.busy_changed.connect(lambda: export.setEnabled(not self.exporter.is_busy))
         session.replay_wanted.connect(self._replay)
         session.pointed.connect(self._pick)
@@ -62,17 +66,14 @@ class SplitTreeFeature(Feature):
             session.view.set(tree_at=session.aim_through(point))
 
     def _export(self) -> None:
-        from .animation import check_gif_path, save_gif
-
         session, at = self.host.session, self.player.at
         scene, view, surface = session.document.scene, session.view.now, session.scales.surface
-        if path := dialogs.choose_new_file(
-            self.host.window(), "Export the split tree", "split-tree.gif", "GIF (*.gif)"
-        ):
+        if path := dialogs.choose_new_file(self.host.window(), "Export the split tree", "split-tree.mp4", KINDS):
 
             def work(job: JobHandle) -> None:
-                check_gif_path(path)
-                save_gif(traced(scene, view, at, job), path, surface, view.ct_window, job.advance)
+                check_animation_path(path)
+                warm_up(job.cancel)
+                save_tree_animation(scene, at, view, surface, path, job.advance, job.cancel)
                 job.send(f"Wrote {path}")
 
             self.exporter.submit(work, self.host.tell)

@@ -35,7 +35,7 @@ class WhyCard(FollowingWidget):
         super().__init__(player.changed, player.moved)
         self._player, self._shown = player, object()
         self._gaussians, self.sentence, self.conditions = _Gaussians(), label(wraps=True), QLabel(wordWrap=True)
-        self._gaussians.setToolTip("The beam and its daughters, across the voxels. ρ is the stopping power.")
+        self._gaussians.setToolTip("The beam and its daughters, across the voxels. The brighter a voxel, the denser.")
         self.setLayout(column(self._gaussians, self.sentence, self.conditions, gap=MARGIN))
 
     def refresh(self) -> None:
@@ -54,6 +54,26 @@ class WhyCard(FollowingWidget):
             for is_met, words, numbers in (reason.conditions() if reason else ())
         )
         self.conditions.setText(f"<table cellspacing=2>{''.join(rows)}</table>")
+
+
+class DoseCard(FollowingWidget):
+    def __init__(self, player: TreePlayer, scales: Scales) -> None:
+        super().__init__(player.changed, player.moved, scales.changed)
+        self._player, self._scales = player, scales
+        self.setToolTip("<p>Summed across the plane, and beneath that over each layer.</p>")
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+    def refresh(self) -> None:
+        self.update()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, 11 * self.fontMetrics().height())
+
+    def paintEvent(self, event: object) -> None:
+        if dose := self._player.dose:
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                dose.paint(painter, QRectF(self.rect()), self._player.z, self._scales.surface)
 
 
 class StopsCard(FollowingWidget):

@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen
 from ....engine.arrays import Floats
 from ...canvas.layout import PictureLayout
 from ...canvas.overlay import Overlay, PrintLine
-from ...canvas.strip import STALE_OPACITY, Strip, StripView, boldness_of
+from ...canvas.strip import STALE_OPACITY, Strip, StripView, boldness_of, draw_note
 from ...canvas.viewport import Viewport
 from ...core.session import Session
 from ...core.wording import in_window_words
@@ -24,8 +24,8 @@ CAPTION = "The dotted strip, widened. Line width is the share of particles, and 
 def paint_to_scale(painter: QPainter, layout: PictureLayout, figure: TreeFigure, z: float) -> None:
     figure.strip.outline(painter, layout)
     area = layout.area & layout.phantom.rectangle(np.array(figure.tree.scene.grid.extents)[figure.axes])
-    painter.setPen(QPen(colour("text", 1.0 if len(figure.mothers) == 1 else 0.25), 1.2 * boldness_of(painter)))
-    ends = np.array([mother.points for mother in figure.mothers]).reshape(-1, 2, 3)[..., figure.axes]
+    painter.setPen(QPen(colour("text", 0.25 if figure.beam.is_row else 1.0), 1.2 * boldness_of(painter)))
+    ends = np.array(figure.mothers)[..., figure.axes].reshape(-1, 2)
     painter.drawLines([QLineF(*line) for line in layout.pixels(ends).reshape(-1, 4).tolist()])
     figure.paint(painter, layout.phantom, area, z, None)
 
@@ -41,10 +41,13 @@ class TreeOverlay(Overlay):
     def paint(self, painter: QPainter, layout: PictureLayout, is_reference: bool) -> None:
         if (figure := self._player.figure) is None or is_reference:
             return
-        if not layout.plane.is_side:
-            figure.paint_from_the_front(painter, layout.phantom, self._player.z)
-        elif layout.plane.axes == figure.axes:
-            paint_to_scale(painter, layout, figure, self._player.z)
+        preview, opacity = self._player.preview, painter.opacity()
+        for one, z in ((figure, self._player.z), *([(preview, preview.z_at(1))] if preview else [])):
+            painter.setOpacity(opacity * (STALE_OPACITY if preview and one is figure else 1.0))
+            if not layout.plane.is_side:
+                one.paint_from_the_front(painter, layout.phantom, z)
+            elif layout.plane.axes == one.axes:
+                paint_to_scale(painter, layout, one, z)
 
     def hover_text(self, layout: PictureLayout, pixel: Floats) -> str:
         figure = self._player.figure
@@ -56,7 +59,9 @@ class TreeOverlay(Overlay):
     def print_lines(self, is_reference: bool) -> Iterator[PrintLine]:
         if (figure := self._player.figure) and not is_reference:
             for line in figure.lines:
-                yield PrintLine(line.points[[0, -1]], figure.colour_at(line.stop).name(), 0.25 * width_of(line.share))
+                points = np.tile(figure.strip.plane.point, (len(line.places), 1))
+                points[:, figure.axes] = line.places
+                yield PrintLine(points, figure.colour_at(line.stop).name(), 0.16 * width_of(line.share))
 
 
 class TreeStrip(StripView):
@@ -70,12 +75,15 @@ class TreeStrip(StripView):
             signal.connect(self.update)
 
     def strip(self) -> Strip | str:
-        if self._player.figure:
-            return self._player.figure.strip
+        if figure := self._player.preview or self._player.figure:
+            return figure.strip
         return in_window_words(self._player.error, self.session.document.scene) or "Following a beam…"
 
     def paint_over(self, painter: QPainter, viewport: Viewport, area: QRectF) -> None:
-        if figure := self._player.figure:
+        if preview := self._player.preview:
+            preview.paint(painter, viewport, area, preview.z_at(1), None)
+            draw_note(painter, area, area.bottomLeft(), "Click to follow this beam", colour("selected"))
+        elif figure := self._player.figure:
             painter.setOpacity(STALE_OPACITY if self._player.runner.is_busy else 1.0)
             figure.paint(painter, viewport, area, self._player.z, self._player.explained)
 

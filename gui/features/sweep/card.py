@@ -11,8 +11,10 @@ from ....engine import InputError, Sweep
 from ....engine.arrays import Floats
 from ....engine.model import ModeName
 from ....engine.studies import AT_THE_POINT, READINGS
+from ...core.job_runner import JobHandle, LatestJobRunner
 from ...core.quantities import LET_NEEDS_FULL, SOURCE_NAMES
 from ...feature import Host
+from ...figures.video import KINDS, check_animation_path
 from ...widgets import dialogs
 from ...widgets.basics import column, configured, label, row, set_role, tool_button, with_tip
 from ...widgets.card_content import CardContent, say
@@ -38,6 +40,8 @@ class SweepCard(CardContent):
         for name, title in _TITLES.items():
             self.quantity.addItem(f"{title} (%)" if name in _DOSES else title, name)
         self.export = tool_button("CSV…", "Save every quantity for every value")
+        self.animate = tool_button("Video…", "Save the doses for all the values as an MP4 or a GIF")
+        self.exporter = LatestJobRunner("sweep-animation", self)
         self.keep = tool_button("Keep", "Make this value the scene's own")
         self.back = tool_button("Back", "Show your own scene again")
         self.slider = with_tip(
@@ -46,7 +50,7 @@ class SweepCard(CardContent):
         self.plot, self.marker, self.table = ModePlot(has_dots=True), pg.InfiniteLine(), NumberTable()
         self.plot.addItem(self.marker)
         self.status, self.warning, self.outcome = label(wraps=True), label(wraps=True), QWidget()
-        choice, scrubbing = row(self.quantity, self.export), row(self.slider, self.keep, self.back)
+        choice, scrubbing = row(self.quantity, self.export, self.animate), row(self.slider, self.keep, self.back)
         self.outcome.setLayout(column(choice, self.plot, scrubbing, self.table))
         self.setLayout(column(self.setup, self.bar, self.warning, self.outcome, self.status))
         self._connect()
@@ -56,6 +60,10 @@ class SweepCard(CardContent):
         self.run.clicked.connect(lambda: sweeper.runner.cancel() if sweeper.runner.is_busy else self._run())
         self.setup.entered.connect(self._run)
         self.export.clicked.connect(self._export)
+        self.animate.clicked.connect(self._save_animation)
+        self.exporter.failed.connect(lambda message: dialogs.ask(self, message))
+        self.exporter.progressed.connect(lambda fraction: self._host.tell(f"Exporting… {100 * fraction:.0f} %"))
+        self.exporter.busy_changed.connect(lambda: self.animate.setEnabled(not self.exporter.is_busy))
         self.keep.clicked.connect(sweeper.keep)
         self.back.clicked.connect(document.end_trial)
         self.slider.valueChanged.connect(sweeper.show)
@@ -85,6 +93,19 @@ class SweepCard(CardContent):
                 dialogs.ask(self, str(error))
             else:
                 self._host.tell(f"Wrote {path.name}")
+
+    def _save_animation(self) -> None:
+        sweep, view = self.sweeper.sweep, self._host.session.view.now
+        if sweep and (path := dialogs.choose_new_file(self, "Export the sweep", "sweep.mp4", KINDS)):
+
+            def work(job: JobHandle) -> None:
+                from .animation import save_sweep_animation
+
+                check_animation_path(path)
+                save_sweep_animation(sweep, view, path, job.advance, job.cancel)
+                job.send(f"Wrote {path}")
+
+            self.exporter.submit(work, self._host.tell)
 
     def _show_state(self) -> None:
         if self._document.in_gesture:
