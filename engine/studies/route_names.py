@@ -109,7 +109,7 @@ def matter_name_at(scene: Scene, density: Floats32, point: Floats) -> str:
     """
     if (owner := _owners(scene, point[None])[0]) >= 0:
         insert = scene.visible_inserts[owner]
-        return insert.name or (insert.material or insert.shape).capitalize()
+        return str(insert.name or (insert.material or insert.shape).capitalize())
     own = densities_along(scene.grid, density, point[None], point[2:])[0]
     return next(name for name, most in _TISSUES.items() if own < most).replace("lung", "low density").capitalize()
 

@@ -16,7 +16,7 @@ from .tools import TOOLS
 
 _MESSAGE_MS = 6000
 _PICKING_HINTS = {
-    "splits": "Click the phantom to follow the beam through that point. Point at a split to see its reason.",
+    "splits": "Point at the phantom to preview a beam, and click to follow it. Point at a split to see its reason.",
     "routes": "Click the phantom to see by which routes the particles reach that point.",
 }
 

@@ -52,7 +52,7 @@ def detour_features(
     while len(found) < _MOST_FEATURES:
         check_cancel()
         voxel = np.unravel_index(np.abs(smooth).argmax(), smooth.shape)
-        if not abs(height := smooth[voxel]) > _LEAST_CHANGE * split.maximum / 2:
+        if not abs(height := float(smooth[voxel])) > _LEAST_CHANGE * split.maximum / 2:
             break
         in_view = tuple(grid.index(normal, position) if axis == 2 - normal else voxel[axis] for axis in range(3))
         k, j, i = _strongest_near(change, in_view if smooth[in_view] / height > _AS_GOOD else voxel, normal, height)

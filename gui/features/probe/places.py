@@ -83,8 +83,7 @@ class PlacesCard(FollowingWidget):
             button.setText(f"{number}   {kind} spot, {change} %, {signed(scales.depth(one.point[2]), 1)} cm deep")
             button.setChecked(bool(np.allclose(one.point, self._session.view.now.crosshair)))
         waiting = "Looking for detours…" if self._places.found is None else "Detours hardly change this dose."
-        self.note.setText(self._places.error or waiting)
-        self.note.setVisible(not found)
+        self.note.setText(self._places.error or ("Against the dose without splitting." if found else waiting))
 
     def _go_to(self, index: int, *_: object) -> None:
         self._session.move_crosshair((self._places.found or [])[index].point)

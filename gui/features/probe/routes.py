@@ -62,7 +62,7 @@ class Routes:
         if not detours:
             return ""
         particles, dose = (sum(self.share(index, of_dose) for index in detours) for of_dose in (False, True))
-        start = f"{percent(particles)} of the particles come by a detour"
+        start = f"{percent(particles)} of the particles take a detour"
         if dose < _CLEARLY_LESS * particles:
             return f"{start}. They miss their Bragg peak here, and give only {percent(dose)} of the dose."
         if _CLEARLY_LESS * dose > particles:
@@ -73,7 +73,7 @@ class Routes:
         left = self.ranges_left[index]
         if abs(left) < 0.05:
             return "At the end of its range"
-        return f"{left:.1f} cm of range left" if left > 0 else f"{-left:.1f} cm past its range"
+        return f"{left:.1f} cm of range left" if left > 0 else f"They stop {-left:.1f} cm short of here"
 
     def extent(self, axis: int) -> Floats:
         """What holds the ribbons, from the compensator to just past the point."""

@@ -110,5 +110,5 @@ def summary(figure: TreeFigure) -> str:
     if not tree.splits:
         return f"{'This beam never splits' if is_single else 'No beam of this row splits'}. Click near an interface."
     who = "This beam ends" if is_single else f"These {tree.original_beams} beams end"
-    counts = ", ".join(f"{tree.count(m):,} with m\u00a0=\u00a0{m}" for m in (2, 3, 4) if tree.count(m))
-    return f"{who} as {tree.final_beams:,} beams. Splits: {counts}."
+    splits = f"{len(tree.splits):,} splits" if len(tree.splits) > 1 else "one split"
+    return f"{who} as {tree.final_beams:,} beams, after {splits}. Alike ones are drawn as one line."
