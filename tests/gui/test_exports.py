@@ -185,4 +185,4 @@ def test_the_routes_and_the_split_tree_are_drawn_as_lines(app):
     assert lines() >= plain + len(app.player.figure.tree.branches) > plain
     app.view.set(explains="routes")
     app.wait(lambda: probes.found("paper"))
-    assert lines() == plain + sum(map(len, probes.found("paper").paths)) > plain
+    assert lines() == plain + sum(map(len, probes.found("paper").ribbons)) > plain

@@ -192,8 +192,11 @@ def test_the_beams_dose_is_the_engines_for_that_beam_alone():
     sources = (VirtualSource(scene, axis).magnification(scene.collimator.z) for axis in (0, 1))
     x, y = ([factor * (middle - 0.04), factor * (middle + 0.04)] for factor, middle in zip(sources, at, strict=True))
     beam, alone = BeamFollower(scene).follow(at), scene.with_values({"collimator.x": x, "collimator.y": y})
+    peaks = {}
     for tree, mode in ((beam.tree, "paper"), (beam.unsplit, "off")):
         dose = compute(alone, mode).dose.sum(axis=1, dtype=float)[::-1]
+        peaks[mode] = dose.sum(axis=1).max()
         assert depth_dose_of(tree) == approx(dose.sum(axis=1), abs=0.02 * dose.sum(axis=1).max())
         assert np.abs(projected_dose(tree, 0, np.linspace(-5, 5, 101)) - dose)[60:].max() < 0.12 * dose.max()
-    assert 0.6 < BeamDose(TreeFigure(beam, 0)).curves[0].max() < 0.9
+    assert BeamDose(TreeFigure(beam, 0)).curves[0].max() == approx(peaks["paper"] / peaks["off"], abs=0.01)
+    assert peaks["paper"] < 0.97 * peaks["off"]

@@ -23,7 +23,7 @@ from .edge_scatter import scattered_curves
 
 LEAST_DOSE_WITH_LET = 0.01  # of the open field's at the reference depth
 _CELL_CM = 0.3
-_LATTICE_CM, _PREVIEW_LATTICE_CM = 0.4, 0.6
+_LATTICE_CM, _PREVIEW_LATTICE_CM = 0.4, 0.5
 _STEPS_PER_SIGMA = 3
 _NO_DOSE = 2e-5  # of the whole curve's maximum
 _WIDE_CM = 1.0  # The planes have room for sixteen times this sigma.

@@ -71,10 +71,7 @@ def _label_routes(
 
 class RoutesStrip(StripView):
     def __init__(self, session: Session, probes: Probes) -> None:
-        super().__init__(
-            session,
-            CAPTION,
-        )
+        super().__init__(session, CAPTION)
         self._probes = probes
         for signal in (probes.changed, session.results.changed):
             signal.connect(self.update)
