@@ -158,6 +158,8 @@ class TreePlayer(BackgroundModel):
             self.runner.cancel()
             self._show(None, None)
             return
+        if beam != self._shown_for:
+            self.seek(self._time)  # Playing the old tree would take the interpreter from the tracing of the new one.
         traced = partial(self._tracer.traced, view, self.at)
 
         def work(job: JobHandle) -> None:
