@@ -22,7 +22,7 @@ class NamedRoute(NamedTuple):
     """A phrase such as "through both the compensator and the step"; "" where nothing tells the route from another."""
 
     name: str
-    ways: list[str]  # for each of its paths, the same for that path alone
+    ways: list[str]  # for each of its paths; they are equal for paths that meet the same parts
 
 
 def name_routes(scene: Scene, groups: Sequence[Sequence[tuple[Floats, float]]], density: Floats32) -> list[NamedRoute]:
@@ -60,14 +60,17 @@ def _by_parts(scene: Scene, groups: Sequence[Sequence[tuple[Floats, float]]], pa
         )
         for way, (_, weight) in zip(own, group, strict=True):
             weights[way] += weight
-        all_ways.append(own)
+        all_ways.append(list(map(_parts_met, own)))
         common = [way for way in weights if weights[way] >= _LEAST_SHARE * sum(weights.values())]
         # Of two ways through the same parts, the more common one stands for both.
-        distinct = {
-            way.replace("part of ", "").replace("both ", ""): way for way in sorted(common, key=weights.__getitem__)
-        }
+        distinct = {_parts_met(way): way for way in sorted(common, key=weights.__getitem__)}
         phrases.append(", or ".join([*distinct.values()][:-3:-1]))
     return [NamedRoute(one if phrases.count(one) == 1 else "", own) for one, own in zip(phrases, all_ways, strict=True)]
+
+
+def _parts_met(phrase: str) -> str:
+    """The phrase, without telling a grazed part from a crossed one."""
+    return phrase.replace("part of ", "").replace("both ", "")
 
 
 def _by_tissue(grid: Grid, density: Floats32, group: Sequence[tuple[Floats, float]]) -> str:

@@ -29,7 +29,7 @@ class Ribbon:
 def ribbons_of(probe: Probe, paths: list[tuple[Floats, float]], ways: list[str], range_left: float) -> list[Ribbon]:
     """One for each way that much of a route takes, such as through one plate or through the other."""
     weights = np.array([weight for _, weight in paths])
-    kinds = np.array([way.replace("part of ", "").replace("both ", "") for way in ways])
+    kinds = np.array(ways)
     shares = {kind: weights[kinds == kind].sum() / weights.sum() for kind in dict.fromkeys(kinds.tolist())}
     common = {kind: share for kind, share in shares.items() if share >= min(_LEAST_WAY, max(shares.values()))}
     z = np.linspace(probe.scene.entry_z, probe.point[2], _SAMPLES)
