@@ -80,7 +80,7 @@ class PlacesCard(FollowingWidget):
             button.setVisible(index < len(found))
         for number, (button, one) in enumerate(zip(self.buttons, found, strict=False), 1):
             kind, change = "Hot" if one.change > 0 else "Cold", f"{scales.percent(one.change):+.0f}".replace("-", "−")
-            button.setText(f"{number}   {kind} spot, {change} %, {signed(scales.depth(one.point[2]), 1)} cm deep")
+            button.setText(f"{number}   {kind} spot, {change} % at {signed(scales.depth(one.point[2]), 1)} cm")
             button.setChecked(bool(np.allclose(one.point, self._session.view.now.crosshair)))
         waiting = "Looking for detours…" if self._places.found is None else "Detours hardly change this dose."
         self.note.setText(self._places.error or ("Against the dose without splitting." if found else waiting))
