@@ -85,14 +85,18 @@ def check_structure(path: Path, file: BinaryIO) -> None:
     first = start[at : at + 6]
     is_explicit = _is_vr(first[4:])
     order = ">" if is_explicit and first[:1] == b"\0" and first[1:2] != b"\0" else "<"
-    unpack, item_mark = struct.Struct(f"{order}HHII").unpack_from, struct.pack(f"{order}HH", _ITEM_GROUP, _ITEM)
+    unpack = struct.Struct(f"{order}HHIII").unpack_from
+    (item_mark,) = struct.unpack(f"{order}I", struct.pack(f"{order}HH", _ITEM_GROUP, _ITEM))
     ends: list[int] = []  # of the sequences and items that are open
     tags = items = repeats = 0
-    last, in_pixels, has_pixels = b"", False, False
+    last_group, last_element, in_pixels, has_pixels = -1, -1, False, False
+    piece, piece_start, piece_end = b"", 0, 0
     while at + 8 <= size:
-        file.seek(at)
-        head = file.read(16).ljust(16, b"\0")
-        group, element, length, long_length = unpack(head)
+        if at >= piece_end:
+            file.seek(at)
+            piece, piece_start, piece_end = file.read(_PIECE_BYTES + 16) + bytes(8), at, at + _PIECE_BYTES
+        place = at - piece_start
+        group, element, length, value, long_value = unpack(piece, place)
         while ends and at >= ends[-1]:
             ends.pop()
         at, tags = at + 8, tags + 1
@@ -107,11 +111,12 @@ def check_structure(path: Path, file: BinaryIO) -> None:
             else:
                 ends.append(at + length)
         else:
-            value = head[8:12]
-            if is_explicit and head[4:6] in _LONG_VRS:
-                at, length, value = at + 4, long_length, head[12:]
-            elif is_explicit and _is_vr(head[4:6]):
-                length = length >> 16 if order == "<" else length & 0xFFFF
+            if is_explicit:
+                vr = piece[place + 4 : place + 6]
+                if vr in _LONG_VRS:
+                    at, length, value = at + 4, value, long_value
+                elif _is_vr(vr):
+                    length = length >> 16 if order == "<" else length & 0xFFFF
             if group == _PIXEL_GROUP and length == UNDEFINED_LENGTH:
                 in_pixels = True
             elif length == UNDEFINED_LENGTH or (value == item_mark and length >= 8 and group != _PIXEL_GROUP):
@@ -120,9 +125,11 @@ def check_structure(path: Path, file: BinaryIO) -> None:
                 if length > MAX_VALUE_BYTES:
                     _check_value(path, group, element, min(length, size - at))
                 at += length
-            has_pixels |= group == _PIXEL_GROUP and not ends
-            repeats += head[:4] == last
-        last = head[:4]
+            if group == _PIXEL_GROUP and not ends:
+                has_pixels = True
+            if element == last_element and group == last_group:
+                repeats += 1
+        last_group, last_element = group, element
         if repeats > _MOST_REPEATS:
             if has_pixels:  # An image is read no further than its pixels.
                 return
