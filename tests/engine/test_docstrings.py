@@ -8,17 +8,17 @@ from pkgutil import iter_modules
 import pytest
 
 from beamsplit import engine
-from beamsplit.engine import api, warm_up
+from beamsplit.engine import api, kernel_loading, warm_up
 from beamsplit.engine.analysis import DoseVolume
 
 
 def public_functions():
-    """The exports of the engine and its packages, api.py, warm_up.py, and the methods of the public classes."""
+    """The exports of the engine and its packages, its other modules, and the methods of the public classes."""
     packages = [
         import_module(found.name) for found in iter_modules(engine.__path__, "beamsplit.engine.") if found.ispkg
     ]
     members = [getattr(package, name) for package in (engine, *packages) for name in package.__all__]
-    for module in (api, warm_up):
+    for module in (api, kernel_loading, warm_up):
         members += [one for one in vars(module).values() if getattr(one, "__module__", "") == module.__name__]
     for owner in filter(inspect.isclass, [DoseVolume, *(getattr(engine, name) for name in engine.__all__)]):
         members += [getattr(one, "__func__", one) for _, one in inspect.getmembers_static(owner)]
@@ -41,7 +41,7 @@ FUNCTIONS = public_functions()
 def test_every_kind_of_public_function_is_found():
     assert {
         "api.load_curve",
-        "warm_up.load_kernels",
+        "kernel_loading.load_kernels",
         "kernels.transport.transport_beams",
         "physics.bragg.bragg_curve",
         "io.atomic.atomic_write",

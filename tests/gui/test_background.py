@@ -7,7 +7,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from beamsplit.engine import Cancelled, api, warm_up
+from beamsplit.engine import Cancelled, api, kernel_loading, warm_up
 from beamsplit.gui.core import calculations
 from beamsplit.gui.features.export import ExportFeature
 from beamsplit.gui.widgets.dialogs import Button
@@ -93,7 +93,8 @@ def test_closing_while_the_kernels_compile(start, monkeypatch, tmp_path):
         children.append(popen([sys.executable, "-c", "import time; time.sleep(600)"]))
         return children[-1]
 
-    monkeypatch.setattr(warm_up, "cache_folder", lambda: tmp_path)
+    for module in (warm_up, kernel_loading):
+        monkeypatch.setattr(module, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(subprocess, "Popen", endless_compiler)
     app = start()
     app.wait(lambda: children)
