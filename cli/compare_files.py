@@ -169,5 +169,5 @@ def _summary(found: DoseComparison, measured: DoseImage) -> str:
         f"{pass_rate_text(found.pass_rate)} of {found.points:,} points pass at {criteria.dose_percent:g} % and "
         f"{MM_PER_CM * criteria.distance:g} mm (global, above {criteria.threshold_percent:g} %){outside}.\n"
         f"Dose minus reference, in percent of {found.maximum:.4g}{unit}: mean {found.mean:+z.2f}, rms {found.rms:.2f}, "
-        f"worst {found.signed_worst:+z.2f} at ({place}) cm."
+        f"largest {found.signed_worst:+z.2f} at ({place}) cm."
     )

@@ -38,6 +38,7 @@ class DoseComparison:
     worst_at: Position | None = None  # in mm, in the doses' coordinates
     worst_failure_at: Position | None = None  # where the gamma index is highest, if any point fails
     worst_failure: float = math.nan  # the difference there
+    highest_gamma: float = math.nan
     histogram: tuple[int, ...] = ()  # of the gamma index, by GAMMA_BINS
 
     @property
@@ -120,6 +121,7 @@ def compare_doses(
         worst_at=place(worst),
         worst_failure_at=place(highest) if indices[highest] > PASSING else None,
         worst_failure=float(errors[highest]),
+        highest_gamma=float(indices[highest]),
         histogram=gamma_histogram(indices),
     )
 

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from ...engine import Result
-from ...engine.analysis import Criteria, DoseComparison, compare_results, nearest_in_plane
+from ...engine.analysis import GAMMA_CAP, Criteria, DoseComparison, compare_results, nearest_in_plane
 from ...engine.arrays import Floats32
 from ...engine.model import MM_PER_CM, Position
 from ...engine.studies import ScaledReference, compare_reference, criteria_of
@@ -44,6 +44,14 @@ class ComparedVolume:
     def worst_difference(self) -> float:
         """At that point, in percent of the reference's maximum."""
         return self.figures.worst_failure if self.figures.worst_failure_at else self.figures.signed_worst
+
+    @property
+    def failure_text(self) -> str:
+        """The gamma index at that point, if it fails."""
+        if not self.figures.worst_failure_at:
+            return ""
+        highest = self.figures.highest_gamma
+        return f"γ ≥ {GAMMA_CAP:g}" if highest >= GAMMA_CAP else f"γ = {highest:.2f}"
 
     def cut(self, normal: int, position: float, *, of_difference: bool = False) -> Floats32:
         """The gamma index or the difference at a file's points, as a plane of the scene's voxels."""

@@ -73,7 +73,10 @@ def test_the_figures_the_map_and_the_worst_voxel(start):
     app.push(panel.maps.buttons["difference"])
     shown = app.slices.values(False, 1)
     difference = shown.values[shown.shown.slice.voxel(app.view.now.crosshair)]
-    assert panel.worst.text().replace("−", "-").startswith(f"{100 * difference / reference.maximum:+.1f} %")
+    assert f"is {100 * difference / reference.maximum:+.1f} % of" in panel.worst.toolTip().replace("−", "-")
+    highest = whole.gamma[voxel]
+    assert panel.worst.text().startswith("γ ≥ 2 at" if highest >= 2 else f"γ = {highest:.2f} at")
+    assert dict(panel.volume_table.rows)["Largest"].replace("−", "-") == f"{whole.signed_worst:+.2f} %"
 
 
 def test_against_a_pinned_result_on_another_grid(app):

@@ -126,12 +126,10 @@ class CompareCard(CardContent):
         is_finished = volume is not None and volume.freshness is Freshness.CURRENT
         self.passing.show_figures(cast(Comparison | None, figures), is_finished)  # It has all that is read there.
         say(self.plane, sentences.on_volume(self._session, volume))
-        rows = [("Difference, rms", "–"), ("Mean", "–")]
+        rows = [("Difference, rms", "–"), ("Mean", "–"), ("Largest", "–")]
         if figures and figures.points:
-            mean = f"{signed(figures.mean, 2, '+')} %"
-            if self._session.scales.is_in_gray:
-                mean = f"{gray_text(figures.mean / 100 * figures.maximum, '+')}, {mean}"
-            rows = [("Difference, rms", f"{figures.rms:.2f} %"), ("Mean", mean)]
+            mean, largest = (self._difference(one, figures.maximum) for one in (figures.mean, figures.signed_worst))
+            rows = [("Difference, rms", f"{figures.rms:.2f} %"), ("Mean", mean), ("Largest", largest)]
         _show_rows(self.volume_table, rows, is_valid)
         plane = found.plane.figures if found and found.plane.figures.points else None
         texts = (f"{plane.rms:.2f} %", pass_rate_text(plane.pass_rate)) if plane else ("–", "–")
@@ -139,14 +137,20 @@ class CompareCard(CardContent):
         _show_rows(self.table, [] if self._results.reference == "file" else rows, _holds(found))
         self.table.setToolTip(_PLANE_TIP)
         is_complete = is_valid and (self._results.reference == "file" or _holds(found))
-        self._show_worst(
-            volume.worst_point if volume else None, volume.worst_difference if volume else 0.0, is_complete
-        )
+        if volume:
+            self._show_worst(volume.worst_point, volume.worst_difference, is_complete, volume.failure_text)
+        else:
+            self._show_worst(None, 0.0, is_complete)
         own = self._results.result(self._results.mode)
         noise = "Noise in the calculation lowers the gamma index." if own and own.uncertainty is not None else ""
         return " ".join(filter(None, (sentences.on_outside(volume), noise)))
 
-    def _show_worst(self, point: Position | None, difference: float, is_valid: bool) -> None:
+    def _difference(self, percent: float, maximum: float) -> str:
+        text = f"{signed(percent, 2, '+')} %"
+        return f"{gray_text(percent / 100 * maximum, '+')}, {text}" if self._session.scales.is_in_gray else text
+
+    def _show_worst(self, point: Position | None, difference: float, is_valid: bool, failure: str = "") -> None:
+        """The button names the figure by which the point is the worst: its gamma index, or else its difference."""
         self._worst_point = point
         for button in (self.worst, self.why):
             button.setEnabled(is_valid and point is not None)
@@ -155,10 +159,15 @@ class CompareCard(CardContent):
             depth = self._session.scales.depth(point[2])
             is_in_plane = self._results.reference == "file" and self._results.file.is_plane
             brief = f"{signed(point[0])}, {signed(point[1])}" if is_in_plane else f"{signed(depth)} cm"
-            self.worst.setText(f"{signed(difference, 1, '+')} % at {brief}")
+            percent, figure = (
+                f"{signed(difference, 1, '+')} %",
+                "highest gamma index" if failure else "largest difference",
+            )
+            self.worst.setText(f"{failure or percent} at {brief}")
             place = f"x = {signed(point[0], 2)}, y = {signed(point[1], 2)}, {signed(depth, 2)} cm deep"
             self.worst.setToolTip(
-                f"<p>Mark this point: {place}. The difference is in percent of the reference's maximum.</p>"
+                f"<p>Mark the point with the {figure}: {place}. The difference there is {percent} of the reference's "
+                "maximum.</p>"
             )
 
 

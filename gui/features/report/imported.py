@@ -88,10 +88,14 @@ def _add_figures(report: ReportDocument, given: ReportInput, scaled: ScaledRefer
         rows.insert(0, ("Plane", given.place(2, placed.settings.shift[2])))
     if point := found.worst_point:
         place = "x = {:z.2f}, y = {:z.2f}, z = {:z.2f} cm".format(*point)
+        worst = " and ".join(filter(None, (found.failure_text, f"{found.worst_difference:+z.1f} %")))
         rows += [
             ("Passing", f"{passing} %"),
-            ("Calculated minus imported", f"mean {figures.mean:+z.2f} %, rms {rms} %"),
-            ("Worst point", f"{found.worst_difference:+z.1f} % at {place}, which is {given.place(2, point[2])}"),
+            (
+                "Calculated minus imported",
+                f"mean {figures.mean:+z.2f} %, rms {rms} %, largest {figures.signed_worst:+z.2f} %",
+            ),
+            ("Worst point", f"{worst} at {place}, which is {given.place(2, point[2])}"),
         ]
     report.table(rows, shares=PAIR_SHARES)
 
