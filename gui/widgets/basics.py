@@ -27,7 +27,7 @@ _Widget = TypeVar("_Widget", bound=QWidget)
 
 
 class ElidedLabel(QLabel):
-    """Gives way to its neighbours. Where its text does not fit, it shows `brief`, if it has that."""
+    """Gives way to its neighbours. A text that does not fit is cut short, or replaced by `brief` or by nothing."""
 
     brief: str | None = None
 
@@ -37,12 +37,15 @@ class ElidedLabel(QLabel):
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
 
+    def shown_text(self) -> str:
+        metrics = self.fontMetrics()
+        if self.brief is None:
+            return metrics.elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        return next((one for one in (self.text(), self.brief) if metrics.horizontalAdvance(one) <= self.width()), "")
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            fits = self.fontMetrics().horizontalAdvance(self.text()) <= self.width()
-            text = self.text() if fits or self.brief is None else self.brief
-            text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), self.alignment(), text)
+            painter.drawText(self.rect(), self.alignment(), self.shown_text())
 
 
 class FollowingWidget(QWidget):
@@ -138,6 +141,26 @@ class Segments(QFrame):
 
     def _report(self, clicked: QToolButton) -> None:
         self.chosen.emit(next(key for key, button in self.buttons.items() if button is clicked))
+
+
+class PageButtons(Segments):
+    """Each opens a page of settings, and a second click closes it. At first none is open."""
+
+    turned = Signal()
+
+    def __init__(self, pages: Mapping[str, tuple[str, ...]]) -> None:
+        """`pages` gives the keys of the settings under each title."""
+        super().__init__({title: title for title in pages})
+        self._pages, self._open = pages, ""
+        self.chosen.connect(self._turn_to)
+
+    def shows(self, key: str) -> bool:
+        return key in self._pages.get(self._open, ())
+
+    def _turn_to(self, title: str) -> None:
+        self._open = "" if title == self._open else title
+        self.show_chosen(self._open)
+        self.turned.emit()
 
 
 def label(text: str = "", role: TextRole = "", *, wraps: bool = False) -> QLabel:

@@ -7,23 +7,14 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import (
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QGridLayout,
-    QPlainTextEdit,
-    QProgressBar,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QPlainTextEdit, QProgressBar, QWidget
 
 from ....engine import Scene
 from ....engine.model import PATIENT_POSITIONS, SIDES
 from ....engine.studies import angles_of
 from ...widgets.basics import ElidedLabel, label, set_role
 from ...widgets.fields import Choice, Field, HuTableChoice, Numbers
+from ...widgets.import_dialog import ImportDialog
 from ...widgets.theme import MARGIN
 from .placement import CtImport
 from .section import Section
@@ -33,15 +24,15 @@ _HINT = (
     "Click to place the isocentre, and scroll through the slices. Drag the blue frame to crop. "
     "Click a letter for the side that the beam comes from, or type its angles."
 )
-_Button = QDialogButtonBox.StandardButton
 
 
-class CtDialog(QDialog):
+class CtDialog(ImportDialog):
     """It changes nothing itself: once it is accepted, `choices.scene` is a new scene round the volume."""
 
     def __init__(self, parent: QWidget, path: Path, start: Scene | None = None) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Place and crop the CT" if start else "Import a CT or volume")
+        super().__init__(
+            parent, "Place and crop the CT" if start else "Import a CT or volume", "Apply" if start else "Import"
+        )
         self.choices = choices = CtImport(path, start, self)
         self.sections = [Section(normal) for normal in range(3)]
         self.series, self.columns, self.table, self.plot = QComboBox(), QComboBox(), HuTableChoice(), TablePlot("panel")
@@ -56,9 +47,6 @@ class CtDialog(QDialog):
             "Voxel size": voxel,
         }
         self.messages, self.progress = QPlainTextEdit(readOnly=True), QProgressBar(textVisible=False)
-        self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
-        self.buttons.button(_Button.Ok).setText("Apply" if start else "Import")
-        self.buttons.button(_Button.Ok).setProperty("role", "primary")
         self._hint = label(_HINT, "muted", wraps=True)
         self._shown: dict[str, Any] = {}
         self._refusal, self._accepts_when_ready = "", False
@@ -72,8 +60,6 @@ class CtDialog(QDialog):
         self.series.activated.connect(lambda: choices.choose_series(self.series.currentData()))
         self.columns.activated.connect(lambda n: choices.choose_table(choices.table, choices.column_choices[n][0]))
         self.table.committed.connect(lambda: choices.choose_table(self.table.value()))
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         choices.runner.progressed.connect(self._show_progress)
         choices.changed.connect(self._refresh)
         self._refresh()
@@ -112,16 +98,6 @@ class CtDialog(QDialog):
         self._accepts_when_ready = not (self.choices.scene or self.choices.problem or self._refusal)
         if self.choices.scene and not self._refusal:
             super().accept()
-
-    def done(self, result: int) -> None:
-        self.choices.runner.close()
-        super().done(result)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter in a number field ends the number, not the dialog."""
-        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-        if not (is_enter and any(field.isAncestorOf(self.focusWidget()) for field in self.fields.values())):
-            super().keyPressEvent(event)
 
     def _commit(self, title: str) -> None:
         choices = self.choices
@@ -179,7 +155,7 @@ class CtDialog(QDialog):
                     self._shown[title] = value
                     self.fields[title].show_value(value)
         self.progress.setVisible(subject is None and not choices.problem)
-        self.buttons.button(_Button.Ok).setEnabled(subject is not None and not choices.problem)
+        self.confirm.setEnabled(subject is not None and not choices.problem)
         self._show_messages()
         if self._accepts_when_ready:
             self.accept()

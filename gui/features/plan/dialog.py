@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSizePolicy, QWidget
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QFormLayout, QSizePolicy, QWidget
 
 from ....engine import Cancelled
 from ....engine.studies import RelatedFile, related_files
@@ -15,13 +15,13 @@ from ...widgets import dialogs
 from ...widgets.basics import Segments, column, label, row
 from ...widgets.cards import Heading
 from ...widgets.fields import Choice, Combo, Field, HuTableChoice, MachineChoice, Numbers
+from ...widgets.import_dialog import ImportDialog
 from ...widgets.theme import GAP, MARGIN
 from ...widgets.waiting import awaited
 from .choices import PlanChoices
 from .gathering import Gathered
 from .outcome import Outcome
 
-_Button = QDialogButtonBox.StandardButton
 _FOLDER, _FILE = "A folder…", "A file…"
 _FILE_KINDS = {
     "ct": ("CT", "Volumes and CT slices (*.dcm *.nrrd *.nhdr)"),
@@ -66,12 +66,11 @@ class _Listed(Choice):
         self.box.setCurrentIndex(next((n for n, (own, _) in enumerate(self._entries) if own == value), -1))
 
 
-class PlanDialog(QDialog):
+class PlanDialog(ImportDialog):
     """It changes nothing itself: once it is accepted, `choices.scene` is the new scene."""
 
     def __init__(self, parent: QWidget, gathered: Gathered) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Import an RT Ion Plan")
+        super().__init__(parent, "Import an RT Ion Plan")
         self.setAcceptDrops(True)
         self.choices, self.outcome = PlanChoices(gathered, self), Outcome()
         self._lists = {name: _Listed() for name in ("plan", "beam", *_FILE_KINDS)}
@@ -80,9 +79,6 @@ class PlanDialog(QDialog):
         self.fields: dict[str, Field] = {"machine": MachineChoice(), "table": HuTableChoice()}
         self.fields |= {**self._lists, **self._numbers}
         self.phantom = Segments({"ct": "CT", "outline": "Outline in water", "tank": "Water tank"})
-        self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
-        self.buttons.button(_Button.Ok).setText("Import")
-        self.buttons.button(_Button.Ok).setProperty("role", "primary")
         self._shown: dict[str, Any] = {}
         self._refusals: dict[str, str] = {}
         self._accepts_when_ready = False
@@ -90,8 +86,6 @@ class PlanDialog(QDialog):
         for name, field in self.fields.items():
             field.committed.connect(partial(self._commit, name))
         self.phantom.chosen.connect(self._choose_phantom)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         self.choices.changed.connect(self._refresh)
         self._refresh()
 
@@ -126,16 +120,6 @@ class PlanDialog(QDialog):
         self._accepts_when_ready = self.choices.runner.is_busy and not (self.choices.scene or self._has_problem)
         if self.choices.scene and not self._has_problem:
             super().accept()
-
-    def done(self, result: int) -> None:
-        self.choices.runner.close()
-        super().done(result)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter in a number field ends the number, not the dialog."""
-        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-        if not (is_enter and any(field.isAncestorOf(self.focusWidget()) for field in self._numbers.values())):
-            super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -209,7 +193,7 @@ class PlanDialog(QDialog):
                 self.fields[name].show_value(getattr(now, name))
         self._show_what_empty_fields_mean()
         self.outcome.show_choices(choices, next(iter(self._refusals.values()), ""))
-        self.buttons.button(_Button.Ok).setEnabled(not self._has_problem)
+        self.confirm.setEnabled(not self._has_problem)
         if self._accepts_when_ready:
             self.accept()
 

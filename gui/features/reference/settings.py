@@ -14,7 +14,7 @@ from ....engine.studies import PlacedReference
 from ...core.numbers import format_number
 from ...core.session import Session
 from ...core.wording import in_a_sentence, in_window_words
-from ...widgets.basics import Segments, column, label, with_tip
+from ...widgets.basics import PageButtons, column, label, with_tip
 from ...widgets.fields import Choice, Field, Numbers, Switch
 from ...widgets.theme import GAP
 
@@ -33,9 +33,9 @@ class ReferenceSettings(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._page, self._is_detector = session, "", False
+        self._session, self._is_detector = session, False
         self._shown: dict[str, Any] = {}
-        self.pages = Segments({title: title for title in _PAGES})
+        self.pages = PageButtons(_PAGES)
         self.fields: dict[str, Field] = {
             "depth": Numbers([""], 0.1, unit="cm"),
             "rbe": Numbers([""], 0.01),
@@ -54,7 +54,7 @@ class ReferenceSettings(QWidget):
             title = {"depth": "Depth", "shift": "Shift, cm"}.get(key) or str(_INFO[key].title)
             self._forms[key != "depth"].addRow(label(title, "muted"), with_tip(field, tip))
         self.setLayout(column(self._forms[0], self.pages, self._forms[1]))
-        self.pages.chosen.connect(self._turn_to)
+        self.pages.turned.connect(self._show_page)
         self._show_page()
 
     def show_settings(self, settings: ReferenceDose, placed: PlacedReference | None) -> None:
@@ -74,14 +74,9 @@ class ReferenceSettings(QWidget):
                 rbe.lines[0].setPlaceholderText(format_number(placed.rbe))
         self._show_page()
 
-    def _turn_to(self, page: str) -> None:
-        self._page = "" if page == self._page else page
-        self._show_page()
-
     def _show_page(self) -> None:
-        self.pages.show_chosen(self._page)
         for key, field in self.fields.items():
-            is_shown = self._is_detector if key == "depth" else key in _PAGES.get(self._page, ())
+            is_shown = self._is_detector if key == "depth" else self.pages.shows(key)
             self._forms[key != "depth"].setRowVisible(field, is_shown)
 
     def _commit(self, key: str) -> None:

@@ -14,7 +14,7 @@ from ....engine.studies import OverlayOutcome
 from ...core.document import Document
 from ...core.numbers import format_number
 from ...core.wording import extra, in_a_sentence
-from ...widgets.basics import Segments, column, label, with_tip
+from ...widgets.basics import PageButtons, column, label, with_tip
 from ...widgets.fields import Choice, Field, Numbers, Switch
 from ...widgets.theme import GAP
 
@@ -58,10 +58,10 @@ class ScanSettings(QWidget):
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._index, self._page = document, 0, ""
+        self._document, self._index = document, 0
         self._shown: dict[str, Any] = {}
         self._applies = {"point": False, "depth": True}
-        self.pages = Segments({title: title for title in _PAGES})
+        self.pages = PageButtons(_PAGES)
         self.fields = {key: _field(key) for keys in _PAGES.values() for key in keys}
         self._form = QFormLayout(horizontalSpacing=GAP, verticalSpacing=GAP)
         for key, field in self.fields.items():
@@ -69,7 +69,7 @@ class ScanSettings(QWidget):
             tip = f"<p>{escape(str(_INFO[key].description))}</p>"
             self._form.addRow(label(str(_INFO[key].title), "muted"), with_tip(field, tip))
         self.setLayout(column(self.pages, self._form))
-        self.pages.chosen.connect(self._turn_to)
+        self.pages.turned.connect(self._show_page)
         self._show_page()
 
     def show_overlay(self, index: int, overlay: ScanOverlay) -> None:
@@ -100,14 +100,9 @@ class ScanSettings(QWidget):
                     line.setPlaceholderText("" if number is None else format_number(round(number, 3)))
         self._show_page()
 
-    def _turn_to(self, page: str) -> None:
-        self._page = "" if page == self._page else page
-        self._show_page()
-
     def _show_page(self) -> None:
-        self.pages.show_chosen(self._page)
         for key, field in self.fields.items():
-            self._form.setRowVisible(field, key in _PAGES.get(self._page, ()) and self._applies.get(key, True))
+            self._form.setRowVisible(field, self.pages.shows(key) and self._applies.get(key, True))
 
     def _commit(self, key: str) -> None:
         field, refusal = self.fields[key], ""
