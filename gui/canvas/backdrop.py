@@ -83,10 +83,11 @@ class Backdrop:
             return axes.ColourScale(beam_line.thickness_colours(is_dark()), (0, beam_line.thickness_scale(scene)), "cm")
         if not view.fade:
             return None
-        low, high = map(float, self.slices.to_shown(np.array(self.slices.levels)))
-        marks = tuple(ISODOSE_PERCENTS.items()) if view.isodose and view.quantity == "dose" else ()
-        quantity, unit = self.slices.quantity, self.slices.unit_label
-        return axes.ColourScale(scale_colours(quantity), (low, high), unit, marks, quantity.is_logarithmic)
+        quantity, (unit, factor), (low, high) = self.slices.quantity, self.slices.unit, self.slices.levels
+        lines = ISODOSE_PERCENTS.items() if view.isodose and view.quantity == "dose" else ()
+        marks = tuple((factor * self.session.scales.full_dose * percent / 100, code) for percent, code in lines)
+        levels = factor * low, factor * high
+        return axes.ColourScale(scale_colours(quantity), levels, unit, marks, quantity.is_logarithmic)
 
     def _paint_phantom(self, painter: QPainter) -> None:
         scene, view, plane = self.session.document.scene, self.session.view.now, self.layout.plane

@@ -105,10 +105,10 @@ class CurveView(QWidget):
 
     def traces(self, curves: list[DoseCurve], own_ink: QColor) -> list[Trace]:
         results, factor = self._session.results, self._session.scales.percent(1.0)
-        reference = next((curve for curve in curves if curve.origin == results.reference), None)
+        reference = next((curve for curve in curves if curve.source == results.reference), None)
         traces = []
         for curve in curves:
-            ink = QColor(own_ink) if curve.origin == results.mode else colour_of(curve.source)
+            ink = QColor(own_ink) if curve.source == results.mode else colour_of(curve.source)
             ink.setAlphaF(0.3 if curve.freshness is Freshness.STALE else 1)
             if not self.shows_difference:
                 values = curve.visible_let(self._session.scales.full_dose) if self.shows_let else factor * curve.dose
@@ -154,7 +154,7 @@ class CurveView(QWidget):
                 shade = self._path(np.r_[curve.position, curve.position[::-1]], edges, plot)
                 painter.fillPath(shade, colour(colour_of(curve.source).name(), 0.25))
         # Where the two agree, an imported dose's dashes must not hide beneath the scene's own curve.
-        for trace in traces if any(one.curve.origin == "file" for one in traces) else reversed(traces):
+        for trace in traces if any(one.curve.source == "file" for one in traces) else reversed(traces):
             position, is_own = trace.curve.position, trace is traces[0]
             if is_own and (is_filled or self.shows_let):
                 area = self._path(np.pad(position, 1, "edge"), np.pad(self._filled(trace), 1), plot)
@@ -163,7 +163,7 @@ class CurveView(QWidget):
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             pen = QPen(
                 trace.ink,
-                width * (1.1 if is_own else 1.0 if trace.curve.origin == "file" else 0.75),
+                width * (1.1 if is_own else 1.0 if trace.curve.source == "file" else 0.75),
                 j=Qt.PenJoinStyle.BevelJoin,
             )
             if trace.is_dashed:

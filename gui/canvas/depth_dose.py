@@ -1,8 +1,8 @@
 """The depth dose through the marked point, beneath the picture and on its depth axis."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QFont, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QMenu
 
 from ...engine.arrays import Floats
@@ -13,19 +13,22 @@ from ..core.scales import gray_text
 from ..core.session import Session
 from ..widgets.theme import SMALL, colour, sized
 from .axes import paint_depth_axis
+from .curve_labels import beside_peak, clearest, pixels_along
 from .curve_view import SHADED_ERRORS, CurveView, Trace
 from .depth_lines import DepthLines
-from .labels import draw_text, signed, text_box
+from .labels import draw_text, signed
 from .picture import Picture
 
-_LEVELS_WIDTH = 46  # pixels
+_LEVELS_WIDTH, _INSET, _LEADING = 46, 6, 2  # pixels
 
 
 class DepthDose(CurveView):
     def __init__(self, session: Session, picture: Picture) -> None:
         super().__init__(session, 60)
         self._picture, self._lines = picture, DepthLines(session)
-        self._names: list[QPointF | None] = []  # They hold still through a drag.
+        # The words hold still through a drag.
+        self.caption: QRectF | None = None
+        self._names: list[QRectF | None] = []
         self.setMinimumHeight(90)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         picture.reframed.connect(self.redraw)
@@ -57,7 +60,7 @@ class DepthDose(CurveView):
             notes.append(f"In {unit}. Range R80: {signed(session.scales.depth(z), 2)} cm")
             imported = traces[-1].curve
             if (
-                imported.origin == "file"
+                imported.source == "file"
                 and imported.freshness is not Freshness.STALE
                 and (its := imported.distal_height())
             ):
@@ -68,10 +71,13 @@ class DepthDose(CurveView):
             notes.append(f"Shade: ±{SHADED_ERRORS} standard errors")
         return notes
 
+    def plot_area(self) -> QRectF:
+        frame, line = self._picture.layout_now().frame(self._session.document.scene), self.fontMetrics().height()
+        return QRectF(QPointF(frame.left(), 0.7 * line), QPointF(frame.right(), self.height() - 1.7 * line))
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        layout, line = self._picture.layout_now(), self.fontMetrics().height()
-        grid, frame = layout.grid(self._session.document.scene), layout.frame(self._session.document.scene)
-        plot = QRectF(QPointF(frame.left(), 0.7 * line), QPointF(frame.right(), self.height() - 1.7 * line))
+        layout, plot = self._picture.layout_now(), self.plot_area()
+        grid = layout.grid(self._session.document.scene)
         traces = self.traces(self.curves(), colour("text"))
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colour("ground"))
@@ -81,60 +87,55 @@ class DepthDose(CurveView):
             paint_depth_axis(painter, layout, grid, self._session.scales.surface, plot.bottom())
             self._lines.paint(painter, layout, plot.top(), plot.bottom(), has_tags=False)
             self.paint_traces(painter, plot, traces, is_filled=True)
-            taken = [self._paint_heading(painter, plot, traces)]
-            painter.setFont(sized(self.font(), 0.93))
-            if not self._session.document.in_gesture or len(self._names) != len(traces):
-                self._names = self._places_of_names(painter, plot, traces, taken)
-            for trace, place in zip(traces, self._names, strict=True):
-                if place is not None:
-                    draw_text(painter, place, trace.curve.name, trace.ink)
+            notes = self.notes(traces)
+            if not self._session.document.in_gesture or self.caption is None or len(self._names) != len(traces):
+                self._place_words(plot, traces, notes)
+            self._paint_words(painter, traces, notes)
             self.paint_reading(painter, plot, traces)
 
-    def _paint_heading(self, painter: QPainter, plot: QRectF, traces: list[Trace]) -> QRectF:
-        top = max(plot.top(), 0 if self.shows_difference or self.shows_let else float(self.rows(np.array(100.0), plot)))
-        top = min(top, plot.top() + 0.3 * plot.height())
-        if self.quantity.is_logarithmic and not self.shows_let:  # The plateau then lies near the top.
-            top = plot.top() + 0.45 * plot.height()
-        painter.setFont(sized(self.font(), 0.93, is_bold=True))
-        notes, left = self.notes(traces), plot.left() + 6
-        width = max(map(painter.fontMetrics().horizontalAdvance, (self.title(), *notes)))
-        if plot.width() < 3 * width and plot.left() > width + _LEVELS_WIDTH:  # A narrow plot has room beside it.
-            left = plot.left() - width - _LEVELS_WIDTH + 6
-        box = whole = draw_text(painter, QPointF(left, top + 6), self.title(), colour("text"), (0, 0))
-        painter.setFont(sized(self.font(), SMALL))
-        for note in notes:
-            box = draw_text(painter, box.bottomLeft() + QPointF(0, 2), note, colour("muted"), (0, 0))
-            whole |= box
-        return whole
+    def _fonts(self) -> tuple[QFont, QFont, QFont]:
+        """Of the title, of the notes, and of the curves' names."""
+        return sized(self.font(), 0.93, is_bold=True), sized(self.font(), SMALL), sized(self.font(), 0.93)
 
-    def _places_of_names(
-        self, painter: QPainter, plot: QRectF, traces: list[Trace], taken: list[QRectF]
-    ) -> list[QPointF | None]:
-        """Each name stands as near to its curve's peak as it can without touching a curve, a line or another name."""
-        points, places = [], list[QPointF | None]()
-        for trace in traces:
-            x, y = self.columns(trace.curve.position)[::-1], self.rows(np.nan_to_num(trace.values), plot)[::-1]
-            fine = np.linspace(0, len(x) - 1, 4 * len(x))
-            points.append(np.stack([np.interp(fine, np.arange(len(x)), one) for one in (x, y)], 1))
+    def _paint_words(self, painter: QPainter, traces: list[Trace], notes: list[str]) -> None:
+        assert self.caption is not None
+        of_title, of_notes, of_names = self._fonts()
+        painter.setFont(of_title)
+        box = draw_text(painter, self.caption.topLeft(), self.title(), colour("text"), (0, 0))
+        painter.setFont(of_notes)
+        for note in notes:
+            box = draw_text(painter, box.bottomLeft() + QPointF(0, _LEADING), note, colour("muted"), (0, 0))
+        painter.setFont(of_names)
+        for trace, place in zip(traces, self._names, strict=True):
+            if place is not None:
+                draw_text(painter, place.center(), trace.curve.name, trace.ink)
+
+    def _place_words(self, plot: QRectF, traces: list[Trace], notes: list[str]) -> None:
+        of_title, of_notes, of_names = map(QFontMetricsF, self._fonts())
+        own = [
+            pixels_along(self.columns(one.curve.position), self.rows(np.nan_to_num(one.values), plot)) for one in traces
+        ]
+        curves = np.concatenate([np.empty((0, 2)), *own])
+        width = max(of_title.horizontalAdvance(self.title()), *map(of_notes.horizontalAdvance, ["", *notes]))
+        size = QSizeF(width, of_title.height() + len(notes) * (of_notes.height() + _LEADING))
+        self.caption = clearest(self._caption_places(plot, size), curves)
         lines = self._lines.columns(self._picture.layout_now()).values()
-        taken += [QRectF(x - 1, plot.top(), 2, plot.height()) for x in lines]
-        step, everything = painter.fontMetrics().height() + 1, np.concatenate(points) if points else np.empty((0, 2))
-        for trace, own in zip(traces, points, strict=True):
-            peak = own[np.where((own[:, 0] > plot.left()) & (own[:, 0] < plot.right()), own[:, 1], np.inf).argmin()]
-            size = text_box(painter, QPointF(), trace.curve.name).size()
-            places.append(None)
-            shifts = np.mgrid[-24:25, -3:8].reshape(2, -1).T * (12, step)
-            for x, y in peak + shifts[np.argsort(np.hypot(*(shifts * (1, 1.5) - (30, 0)).T))]:
-                box = QRectF(QPointF(x - size.width() / 2, y - size.height() / 2), size)
-                if not plot.adjusted(0, -step / 2, 0, 0).contains(box) or any(
-                    map(box.adjusted(-4, 0, 4, 0).intersects, taken)
-                ):
-                    continue
-                if not (np.abs(everything - (x, y)) < (size.width() / 2 + 6, size.height() / 2 + 2)).all(axis=1).any():
-                    taken.append(box)
-                    places[-1] = box.center()
-                    break
-        return places
+        taken = [self.caption, *(QRectF(x - 1, plot.top(), 2, plot.height()) for x in lines)]
+        self._names = []
+        for trace, points in zip(traces, own, strict=True):
+            self._names.append(place := beside_peak(of_names.size(0, trace.curve.name), points, curves, plot, taken))
+            if place is not None:
+                taken.append(place)
+
+    def _caption_places(self, plot: QRectF, size: QSizeF) -> list[QRectF]:
+        """The best first: above the plateau, behind the peak, and beneath the curves."""
+        top = max(plot.top(), 0 if self.shows_difference or self.shows_let else float(self.rows(np.array(100.0), plot)))
+        top, bottom = min(top, plot.top() + 0.3 * plot.height()) + _INSET, plot.bottom() - size.height() - _INSET
+        left, right = plot.left() + _INSET, plot.right() - size.width() - _INSET
+        if plot.width() < 3 * size.width() and plot.left() > size.width() + _LEVELS_WIDTH:  # There is room beside it.
+            return [QRectF(QPointF(left - size.width() - _LEVELS_WIDTH, top), size)]
+        corners = (left, top), (right, top), (left, bottom), (right, bottom), ((left + right) / 2, bottom)
+        return [QRectF(QPointF(max(x, left), max(y, 0)), size) for x, y in corners]
 
     def fill_menu(self, menu: QMenu, pixel: Floats) -> None:
         self._lines.fill_menu(menu, self._picture.layout_now(), pixel)

@@ -18,7 +18,7 @@ class LevelsDialog(QDialog):
         self.setWindowTitle("Colour scale")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._view, self._quantity = view, pictures.slices.quantity
-        self._factor = float(pictures.slices.to_shown(np.array(1.0)))
+        self._factor = pictures.slices.unit.factor
         self.bottom, self.top = (QLineEdit(f"{self._factor * level:.4g}") for level in pictures.slices.levels)
         self.bottom.setEnabled(not self._quantity.is_signed and self._quantity.fixed_levels is None)
         self.top.setEnabled(self._quantity.fixed_levels is None)
@@ -26,7 +26,7 @@ class LevelsDialog(QDialog):
         apply.setDefault(True)
         apply.clicked.connect(self._apply)
         automatic.clicked.connect(lambda: self._finish(None))
-        ends = row(label("From"), self.bottom, label("to"), self.top, label(pictures.slices.unit_label))
+        ends = row(label("From"), self.bottom, label("to"), self.top, label(pictures.slices.unit.name))
         self.setLayout(
             column(label(self._quantity.name, "strong"), ends, self.refusal, row(None, automatic, apply), margin=14)
         )

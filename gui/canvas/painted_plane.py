@@ -71,7 +71,8 @@ class PaintedPlane(PlaneView):
         session, position = self._session, self.plane().point[self.normal]
         if self.normal == 2:
             return readings.depth_text(session.scales.depth(position))
-        return place_of(session.document.scene.grid, self.normal, position, self._slices.band(self.normal))
+        band = self._slices.band(self.normal)
+        return place_of(session.document.scene.grid, self.normal, position, band).replace("-", "−")
 
     def notice(self) -> str:
         is_dose_seen = self._session.view.now.fade and not self.shows_hardware

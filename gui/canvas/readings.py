@@ -93,8 +93,8 @@ def values_at(session: Session, slices: SliceSource, normal: int, point: Positio
     is_another = session.view.now.quantity not in ("dose", "density", "let")
     if is_another and found and found.values is not None and found.freshness is not Freshness.STALE:
         plain = found.values[found.shown.slice.voxel(point)]
-        value = float(slices.to_shown(plain))
-        number = f"{signed(float(f'{value:.3g}'))} {slices.unit_label}".strip() if isfinite(value) else "not counted"
+        value, unit = (session.scales.percent(float(plain)), "%") if quantity.is_dose else (float(plain), quantity.unit)
+        number = f"{signed(float(f'{value:.3g}'))} {unit}".strip() if isfinite(value) else "not counted"
         if quantity.is_dose and session.scales.is_in_gray and isfinite(value):
             number = f"{gray_text(float(plain))} ({number})"
         is_capped = quantity is GAMMA_INDEX and value >= GAMMA_CAP

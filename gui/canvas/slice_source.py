@@ -19,6 +19,7 @@ from ..core.quantities import (
     let_that_matters,
     marked,
 )
+from ..core.scales import ScaleUnit, dose_unit
 from ..core.session import Session
 from ..core.view import Source
 
@@ -71,13 +72,11 @@ class SliceSource(QObject):
         return self.quantity.usable_levels(chosen or automatic)
 
     @property
-    def unit_label(self) -> str:
-        """Of the values as the user reads them."""
-        return "%" if self.quantity.is_dose else self.quantity.unit
-
-    def to_shown(self, values: Array) -> Array:
-        """A dose in percent; anything else as it is."""
-        return values * (self._scales.percent(1.0) if self.quantity.is_dose else 1.0)
+    def unit(self) -> ScaleUnit:
+        """Of the colour scale."""
+        if self.quantity.is_dose:
+            return dose_unit(self._scales.is_in_gray, self._scales.full_dose, self.levels[1])
+        return ScaleUnit(self.quantity.unit)
 
     def source(self, is_reference: bool) -> Source:
         return self._results.reference if is_reference else self._results.mode
@@ -229,6 +228,6 @@ class SliceSource(QObject):
         if view.quantity == "dose":
             self._automatic["dose"] = (0.0, max(maxima, default=0.0) or 1.0)
         elif arrays:
-            factor = float(self.to_shown(np.array(1.0)))
+            factor = self.unit.factor
             low, high = automatic_levels(self.quantity, [factor * one for one in arrays])
             self._automatic[view.quantity] = (low / factor, high / factor)

@@ -1,5 +1,6 @@
 """A narrow strip of a side plane, widened until what the beams do in it can be seen."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,19 +33,24 @@ def boldness_of(painter: QPainter) -> float:
     return painter.fontMetrics().height() / _USUAL_LINE_HEIGHT
 
 
-def draw_note(painter: QPainter, area: QRectF, at: QPointF, text: str, ink: QColor, is_boxed: bool = True) -> None:
+def note_box(metrics: QFontMetrics, area: QRectF, at: QPointF, text: str, is_boxed: bool = True) -> QRectF:
     """Centred on a point, as far as the area allows."""
-    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(area.width()) - 4 * GAP)
-    width, height = painter.fontMetrics().horizontalAdvance(text) + 2 * GAP, painter.fontMetrics().height() + 4
+    width, height = min(metrics.horizontalAdvance(text) + 2 * GAP, area.width() - 2 * GAP), metrics.height() + 4
     inset = GAP if is_boxed else 0
     left = max(min(at.x() - width / 2, area.right() - width - inset), area.left() + inset)
     top = max(min(at.y() - height / 2, area.bottom() - height - inset), area.top() + inset)
+    return QRectF(left, top, width, height)
+
+
+def draw_note(painter: QPainter, area: QRectF, at: QPointF, text: str, ink: QColor, is_boxed: bool = True) -> None:
+    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(area.width()) - 4 * GAP)
+    box = note_box(painter.fontMetrics(), area, at, text, is_boxed)
     if is_boxed:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour("ground", 0.6))
-        painter.drawRoundedRect(QRectF(left, top, width, height), 4, 4)
+        painter.drawRoundedRect(box, 4, 4)
     painter.setPen(ink)
-    painter.drawText(QRectF(left, top, width, height), Qt.AlignmentFlag.AlignCenter, text)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,14 @@ class Strip:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(QRectF(*corners).normalized())
 
-    def paint(self, painter: QPainter, area: QRectF, surface: float, ct_window: tuple[float, float]) -> None:
+    def paint(
+        self,
+        painter: QPainter,
+        area: QRectF,
+        surface: float,
+        ct_window: tuple[float, float],
+        taken: Iterable[QRectF] = (),
+    ) -> None:
         """The matter in the area, with scales to its left and beneath it. Depth counts from the z of `surface`."""
         viewport = self.viewport(area)
         painter.save()
@@ -90,14 +103,20 @@ class Strip:
         painter.setPen(colour("line"))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(area)
-        taken: list[QRectF] = []
-        for name, place in self._labels:
-            box = QRectF(painter.fontMetrics().boundingRect(name)).adjusted(-GAP, 0, GAP, 0)
-            box.moveCenter(QPointF(*viewport.pixels(place)))
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box)
-                draw_note(painter, area, box.center(), name, colour("text", 0.85), is_boxed=False)
+        for name, box in self.names(painter.fontMetrics(), area, taken):
+            draw_note(painter, area, box.center(), name, colour("text", 0.85), is_boxed=False)
         painter.restore()
+
+    def names(self, metrics: QFontMetrics, area: QRectF, taken: Iterable[QRectF]) -> Iterator[tuple[str, QRectF]]:
+        """Those of the parts that find room outside the `taken` areas."""
+        viewport, used = self.viewport(area), list(taken)
+        for name, places in self._labels:
+            for place in places:
+                box = note_box(metrics, area, QPointF(*viewport.pixels(place)), name, is_boxed=False)
+                if not any(map(box.adjusted(0, 2, 0, -2).intersects, used)):
+                    used.append(box)
+                    yield name, box
+                    break
 
     def _paint_scales(self, painter: QPainter, viewport: Viewport, area: QRectF, surface: float) -> None:
         line, (low, high), (deep, shallow) = painter.fontMetrics().height(), *self.extent
@@ -125,8 +144,8 @@ class Strip:
         return np.vstack([upstream, [(lateral[-1], z), (lateral[0], z)]])
 
     @cached_property
-    def _labels(self) -> list[tuple[str, Floats]]:
-        """Each part's name near an edge of the strip, where the beams are fewest. The smallest parts come first."""
+    def _labels(self) -> list[tuple[str, list[Floats]]]:
+        """Each part's name and its places, from the edges, where the beams are fewest. Small parts come first."""
         (low, high), (deep, shallow) = self.extent
         lateral = np.linspace(low, high, 2 * _ROWS + 1)[[17, 1, 15, 3, 13, 5, 11, 7, 9]]
         places = np.stack(np.meshgrid(lateral, np.linspace(shallow, deep, _COLUMNS), indexing="ij"), 2)
@@ -139,11 +158,12 @@ class Strip:
                 owners[insert.contains(points)] = f"inserts.{index}"
         labels = []
         for key in sorted(set(owners) - {""}, key=lambda key: ((owners == key).sum(), key)):
-            own = (owners == key).reshape(_ROWS, _COLUMNS)
-            row = int(own.any(axis=1).argmax())
-            first = int(own[row].argmax())
-            length = int(np.append(own[row, first:], False).argmin())
-            labels.append((label_of(self.scene, key), places[row, first : first + min(length, 20)].mean(axis=0)))
+            own, found = (owners == key).reshape(_ROWS, _COLUMNS), []
+            for row in np.flatnonzero(own.any(axis=1)):
+                first = int(own[row].argmax())
+                length = int(np.append(own[row, first:], False).argmin())
+                found.append(places[row, first : first + min(length, 20)].mean(axis=0))
+            labels.append((label_of(self.scene, key), found))
         return labels
 
 
@@ -179,6 +199,10 @@ class StripView(QWidget):
     def paint_over(self, painter: QPainter, viewport: Viewport, area: QRectF) -> None:
         raise NotImplementedError
 
+    def covered(self, strip: Strip, area: QRectF) -> list[QRectF]:
+        """Where `paint_over` writes, so that the parts' names keep clear."""
+        return []
+
     def area(self) -> QRectF:
         return strip_area(QRectF(self.rect()), self.fontMetrics())
 
@@ -194,7 +218,9 @@ class StripView(QWidget):
                 painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, strip)
                 return
             draw_caption(painter, area, self._caption)
-            strip.paint(painter, area, self.session.scales.surface, self.session.view.now.ct_window)
+            strip.paint(
+                painter, area, self.session.scales.surface, self.session.view.now.ct_window, self.covered(strip, area)
+            )
             painter.setClipRect(area)
             self.paint_over(painter, strip.viewport(area), area)
 

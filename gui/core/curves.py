@@ -18,7 +18,7 @@ _LEAST_VISIBLE_DOSE = 0.02
 class DoseCurve:
     """The dose of one result along x (0), y (1) or z (2). Positions are in cm."""
 
-    origin: Source
+    source: Source
     axis: int
     position: Floats
     dose: Array
@@ -34,13 +34,8 @@ class DoseCurve:
         return cls(source, axis, *plane.line(plane.dose, axis, point), freshness, error, let)
 
     @property
-    def source(self) -> Source:
-        """Whose colour it has. A file's dose takes the place of the pinned result, and so its colour."""
-        return "pinned" if self.origin == "file" else self.origin
-
-    @property
     def name(self) -> str:
-        return marked(SOURCE_NAMES[self.origin], self.freshness)
+        return marked(SOURCE_NAMES[self.source], self.freshness)
 
     def visible_let(self, full_dose: float) -> Array | None:
         """NaN where the dose is so low that the picture has nearly faded."""

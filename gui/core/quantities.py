@@ -62,7 +62,7 @@ class Quantity:
     is_on_edges: bool = False  # lies along the inserts' outlines, which must then give way
     takes_band: bool = False  # is of the dose averaged over the view's band
     is_of_detours: bool = False  # its slices hold the detour dose in place of the dose
-    is_dose: bool = False  # reads in percent
+    is_dose: bool = False  # reads in Gy, or else in percent
     is_of_phantom: bool = False  # no mode changes it
     fixed_levels: tuple[float, float] | None = None
     decades: int = 0  # that a logarithmic scale spans; 0 if it can have none

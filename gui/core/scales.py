@@ -1,5 +1,7 @@
 """What depths and percentages are counted from."""
 
+from typing import NamedTuple
+
 from PySide6.QtCore import QObject, Signal
 
 from ...engine import Result
@@ -18,6 +20,18 @@ HUNDRED_PERCENT_NAMES: dict[HundredPercent, str] = {
 def gray_text(dose: float, sign: str = "") -> str:
     """Three digits, with a true minus sign."""
     return f"{dose:{sign}z#.3g}".removesuffix(".").replace("-", "−") + "\u00a0Gy"
+
+
+class ScaleUnit(NamedTuple):
+    name: str
+    factor: float = 1.0  # from a value as it is computed to the number that the user reads
+
+
+def dose_unit(is_in_gray: bool, full_dose: float, top: float) -> ScaleUnit:
+    """Of a colour scale that ends at the dose `top`. A prefix keeps the numbers of a small dose short."""
+    if not is_in_gray:
+        return ScaleUnit("%", 100 / full_dose)
+    return ScaleUnit("Gy") if top >= 0.05 else ScaleUnit("mGy", 1e3) if top >= 5e-5 else ScaleUnit("µGy", 1e6)
 
 
 def hundred_percent_of(result: Result, view: View) -> float:

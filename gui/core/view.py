@@ -40,7 +40,7 @@ class View:
     shows_voxels: bool = False
     ct_window: tuple[float, float] = (1.0, 1.6)  # level and width, in stopping power relative to water
     hundred_percent: HundredPercent = "maximum"
-    levels: tuple[float, float] | None = None  # of the colour scale, in the quantity's own unit and not in percent
+    levels: tuple[float, float] | None = None  # of the colour scale, in the quantity's own unit and never in percent
     depth_lines: tuple[float, ...] = ()  # the z of the lateral profiles A, B, C, ...
     profile_range: tuple[float, float] | None = None  # the part of the lateral axis that they show
     band: float = 0.0  # cm across a side plane, over which profiles and comparisons average the dose

@@ -43,6 +43,7 @@ from ..canvas.spot_marks import air_gap, arrows, dots, label_column
 from ..canvas.viewport import Viewport
 from ..canvas.wash import ISODOSE_PERCENTS, ct_grey, isodose_lines, scale_colours, wash_pixels
 from ..core.quantities import GAMMA_INDEX
+from ..core.scales import dose_unit
 from ..widgets.colours import BRASS, DARK, LIGHT, SPOT, TARGET, depth_line_colour, depth_line_letter, material_colour
 from ..widgets.theme import FAMILIES
 from .chart import DEPTH_LABEL, shades_of
@@ -121,6 +122,7 @@ class PrintedPicture:
 
     def add_colour_bar(self) -> None:
         shown, quantity = self._shown, self._shown.quantity
+        unit = dose_unit(shown.scene.is_in_gray, shown.full_dose, shown.levels[1])
         if shown.is_of_hardware:
             colours, levels, label = (
                 thickness_colours(self._is_dark),
@@ -128,8 +130,9 @@ class PrintedPicture:
                 "Thickness (cm)",
             )
         elif self._fade:
-            colours, label = scale_colours(quantity), f"{quantity.name} (%)" if quantity.is_dose else quantity.label
-            factor = 100 / shown.full_dose if quantity.is_dose else 1
+            colours, label, factor = scale_colours(quantity), quantity.label, 1.0
+            if quantity.is_dose:
+                label, factor = f"{quantity.name} ({unit.name})", unit.factor
             levels = factor * shown.levels[0], factor * shown.levels[1]
         else:
             return
@@ -148,7 +151,7 @@ class PrintedPicture:
             bar.set_ticks((marked := logarithmic_ticks(levels, 7)).tolist(), labels=[f"{one:g}" for one in marked])
             bar.minorticks_off()
         for percent, colour in ISODOSE_PERCENTS.items() if shown.view.isodose and quantity.name == "Dose" else ():
-            bar.ax.axhline(percent, color=colour, linewidth=3)
+            bar.ax.axhline(unit.factor * shown.full_dose * percent / 100, color=colour, linewidth=3)
 
     def mark_the_point(self) -> None:
         x, y = self._layout.phantom.pixels(np.array(self._shown.view.crosshair)[self._shown.plane.axes])

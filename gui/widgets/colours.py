@@ -61,6 +61,7 @@ _SOURCES = {
     "refined": ("#008060", "#3ddc97"),
     "monte-carlo": ("#7a4fd0", "#b9a0ff"),
     "pinned": ("#b0508c", "#e89cc8"),
+    "file": ("#1f5fd0", "#6e9bff"),
 }
 _DEPTH_LINES = (
     ("#d97a00", "#ffb454"),
@@ -92,7 +93,7 @@ def material_colour(part: Matter, is_dark: bool) -> str:
 
 
 def source_colour(source: str, is_dark: bool) -> str:
-    """Of a mode's curves, or of the pinned result's."""
+    """Of a mode's curves, the pinned result's or the imported dose's."""
     return _SOURCES[source][is_dark]
 
 

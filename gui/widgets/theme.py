@@ -48,7 +48,7 @@ def colour(name: str, alpha: float = 1.0) -> QColor:
 
 
 def colour_of(source: str) -> QColor:
-    """Of a mode's curves, or of the pinned result's."""
+    """Of a mode's curves, the pinned result's or the imported dose's."""
     return QColor(source_colour(source, is_dark()))
 
 

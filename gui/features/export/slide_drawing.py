@@ -59,9 +59,7 @@ def _draw_maps(figure: Figure, slide: SlideContent, look: Look, top: float) -> N
             axes.set_xlabel("")
         elif depth_dose and one.plane.is_side:
             below = axes_at(figure, beneath)
-            draw_chart(
-                below, replace(depth_dose, title=""), look.is_dark, legend="upper left", legend_title=depth_dose.title
-            )
+            draw_chart(below, replace(depth_dose, title=""), look.is_dark, legend_title=depth_dose.title)
             below.set(xticks=axes.get_xticks(), xlim=axes.get_xlim(), ylabel="" if index else depth_dose.y_label)
             draw_depth_lines(below, one, look.is_dark)
             axes.set(xticks=[], xlabel="")

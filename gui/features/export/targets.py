@@ -117,7 +117,7 @@ class ExportTargets:
             return []
         scales, reference = self._session.scales, self._session.results.reference
         minus = next(
-            (one for one in curves if one.origin == reference and self._area.depth_dose.shows_difference), None
+            (one for one in curves if one.source == reference and self._area.depth_dose.shows_difference), None
         )
         if self._area.depth_dose.shows_let:
             chart = let_chart(curves, scales.surface, scales.full_dose, title)

@@ -57,7 +57,7 @@ class LateralProfile(CurveView):
         if self.shows_let:
             return "LET, keV/µm"
         results = self._session.results
-        own, other = (next((one for one in curves if one.origin == s), None) for s in (results.mode, results.reference))
+        own, other = (next((one for one in curves if one.source == s), None) for s in (results.mode, results.reference))
         if not (own and other) or Freshness.STALE in (own.freshness, other.freshness):
             return ""
         (low, high), percent = self._span(), self._session.scales.percent(1.0)

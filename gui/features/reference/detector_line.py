@@ -30,7 +30,7 @@ class DetectorLine(Overlay):
         ends = bounds_of(placed.image)[:, layout.plane.axes] / MM_PER_CM
         if np.ptp(ends, axis=0).min() > _EDGE_ON_CM:
             return
-        grid, ink = layout.grid(self._session.document.scene), colour(source_colour("pinned", True))
+        grid, ink = layout.grid(self._session.document.scene), colour(source_colour("file", True))
         start, end = sorted((QPointF(*pixel) for pixel in layout.phantom.pixels(ends)), key=QPointF.y)
         painter.setClipRect(grid)
         stroke_with_halo(painter, line_path(start, end), QPen(ink, 2, c=Qt.PenCapStyle.FlatCap))

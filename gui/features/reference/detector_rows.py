@@ -42,14 +42,14 @@ def paint_row(painter: QPainter, plot: QRectF, row: DetectorRow, maximum: float,
     radius = float(np.clip(plot.width() / row.positions.size / 2, 1.2, 2.8))
     for x, y, gamma in zip(columns(row.positions), rows(row.measured), row.gamma, strict=True):
         if np.isfinite(y):
-            painter.setBrush(colour("warning") if gamma > PASSING else colour_of("pinned"))
+            painter.setBrush(colour("warning") if gamma > PASSING else colour_of("file"))
             painter.drawEllipse(QPointF(x, y), radius, radius)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     if has_key:
         box = draw_text(painter, plot.topLeft() - QPointF(6, 6), "%", ink, (1, 1))
         for words, own in (
             ("Calculated", colour("text")),
-            ("Measured", colour_of("pinned")),
+            ("Measured", colour_of("file")),
             ("Fails", colour("warning")),
         ):
             box = draw_text(painter, box.bottomRight() + QPointF(1.5 * GAP, 0), words, own, (0, 1))
