@@ -11,6 +11,8 @@ from . import compare
 from .angle_options import add_angle_options, angle
 from .option_types import count, criterion, length, percent
 
+# These defaults are released, so None cannot mark an option that was left out; it has this very object as its value.
+REPORT_GAMMA, REPORT_THRESHOLD = (2.0, 1.0), 10.0
 _SCENE = "a scene file, or the name of a preset"
 _SIDES = ("anterior", "posterior", "left", "right", "superior", "inferior")
 
@@ -82,11 +84,11 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
         help="the point of the maps and profiles, in cm (default: the field's middle, at the depth with the most dose)",
     )  # fmt: skip
     add(
-        "--gamma", type=criterion, nargs=2, metavar=("PERCENT", "MM"),
+        "--gamma", type=criterion, nargs=2, metavar=("PERCENT", "MM"), default=REPORT_GAMMA,
         help="the criteria against that mode (default: 2 1) and against the scene's reference file (default: the "
         "scene's); a measured scan has its own in the scene",
     )  # fmt: skip
-    add("--threshold", type=percent, metavar="PERCENT", help="of both (default: 10)")
+    add("--threshold", type=percent, metavar="PERCENT", default=REPORT_THRESHOLD, help="of both (default: 10)")
 
 
 def _add_effort(command: argparse.ArgumentParser) -> None:

@@ -15,9 +15,9 @@ from ..engine.api import load_inputs
 from ..engine.io import check_files_exist, check_result_path, is_preset, parse_toml, with_files_under
 from ..engine.kernel_loading import has_compiled_transport, load_kernels
 from ..engine.model import checked_mode
+from .arguments import REPORT_GAMMA, REPORT_THRESHOLD
 
 _MOST_FRAMES = 300
-_REPORT_GAMMA, _REPORT_THRESHOLD = (2.0, 1.0), 10.0
 _TEXT_KEYS = ("title", "notes", "name")
 
 
@@ -69,8 +69,7 @@ def report(arguments: Namespace) -> int:
     from ..gui.features.report.command import write_report
 
     scene = _with_reference_criteria(_scene(arguments), arguments)
-    percent, millimetres = arguments.gamma or _REPORT_GAMMA
-    threshold = _REPORT_THRESHOLD if arguments.threshold is None else arguments.threshold
+    percent, millimetres = arguments.gamma
     against = checked_mode(arguments.against or "off")
     if arguments.against and against == scene.splitting.mode:
         raise InputError(f"--against {against}: that is the mode of the report itself; choose another, or set --mode")
@@ -82,7 +81,7 @@ def report(arguments: Namespace) -> int:
         origin=origin + f", with {' '.join(arguments.settings)}" * bool(arguments.settings),
         against=against,
         at=arguments.at,
-        criteria=Criteria(percent, millimetres / 10, threshold),
+        criteria=Criteria(percent, millimetres / 10, arguments.threshold),
     )
     _warn(warnings)
     print(f"Wrote {arguments.output}: {pages} pages")
@@ -91,9 +90,9 @@ def report(arguments: Namespace) -> int:
 
 def _with_reference_criteria(scene: Scene, arguments: Namespace) -> Scene:
     changes: dict[str, float] = {}
-    if arguments.gamma:
+    if arguments.gamma is not REPORT_GAMMA:
         changes |= {"reference.gamma_dose": arguments.gamma[0], "reference.gamma_distance": arguments.gamma[1] / 10}
-    if arguments.threshold is not None:
+    if arguments.threshold is not REPORT_THRESHOLD:
         changes["reference.gamma_threshold"] = arguments.threshold
     return scene.with_values(changes) if scene.reference else scene
 
