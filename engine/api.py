@@ -14,7 +14,7 @@ from .io import FileVersion, file_version, open_image, read_depth_dose, table_fo
 from .io.dicom_file import modality_of as modality_of
 from .io.plans.machine_file import read_machine as read_machine
 from .io.plans.structure_file import read_structure_set as read_structure_set
-from .model import Beam, ModeName, Position, Result, Scene, Slice, Volume, checked_mode, patient_frame_of
+from .model import Beam, ModeName, Position, Result, Scene, Slice, StructureSet, Volume, checked_mode, patient_frame_of
 from .physics import bragg_curve, dose_parts, excess_spread, tabulated_curve
 from .progress import Cancel, CancelCheck, Progress, never_cancel, no_progress
 from .transport import (
@@ -226,8 +226,9 @@ def load_inputs(scene: Scene, check_cancel: CancelCheck = never_cancel, max_age:
     scanned = load_spots(scene)
     curve = scanned.beam if scanned else load_curve(scene.beam)
     volume = load_volume(scene.volume, lambda _: check_cancel(), max_age) if scene.volume else None
-    _check_one_frame(scene, volume)
-    return Inputs(scene, curve, volume, load_regions(scene), scanned)
+    structures = _structure_set(scene)
+    _check_one_frame(scene, volume, structures)
+    return Inputs(scene, curve, volume, _placed_regions(scene, structures), scanned)
 
 
 def load_spots(scene: Scene) -> ScannedField | None:
@@ -248,9 +249,17 @@ def load_regions(scene: Scene) -> tuple[PlacedRegion, ...]:
     Args:
         scene: Names the file and the structures.
     """
-    if scene.structures is None:
+    return _placed_regions(scene, _structure_set(scene))
+
+
+def _structure_set(scene: Scene) -> StructureSet | None:
+    return read_structure_set(Path(scene.structures.file)) if scene.structures else None
+
+
+def _placed_regions(scene: Scene, found: StructureSet | None) -> tuple[PlacedRegion, ...]:
+    if found is None:
         return ()
-    found, frame = read_structure_set(Path(scene.structures.file)), patient_frame_of(scene.placement)
+    frame = patient_frame_of(scene.placement)
     by_number = {structure.number: structure for structure in found.structures}
     for region in scene.regions:
         if region.number not in by_number:
@@ -261,16 +270,15 @@ def load_regions(scene: Scene) -> tuple[PlacedRegion, ...]:
     return tuple(PlacedRegion(region, by_number[region.number], frame) for region in scene.regions)
 
 
-def _check_one_frame(scene: Scene, volume: PlacedVolume | None) -> None:
+def _check_one_frame(scene: Scene, volume: PlacedVolume | None, structures: StructureSet | None) -> None:
     """Raise InputError if the scene's DICOM files do not share their coordinates."""
     frames = {}
     if volume and volume.image.identity:
         frames[f"the CT {volume.image.path}"] = volume.image.identity.frame_of_reference_uid
     if scene.plan:
         frames[f"the plan {scene.plan.file}"] = scene.plan.frame_of_reference
-    if scene.structures:
-        found = read_structure_set(Path(scene.structures.file))
-        frames[f"the structure set {found.path}"] = found.frame_of_reference_uid
+    if structures:
+        frames[f"the structure set {structures.path}"] = structures.frame_of_reference_uid
     for (one, its), (other, others) in pairwise(pair for pair in frames.items() if pair[1]):
         if its != others:
             raise InputError(
