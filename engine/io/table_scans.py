@@ -14,7 +14,7 @@ from .scan_blocks import JITTER_CM, ScanBlock, check_scan_count, line_error, sca
 from .tables.curves import TableCurve
 from .tables.delimited import TextTable, excerpt
 from .tables.headings import UNITS_PER_CM, ColumnRole, Direction, direction_in, role_of, units_in
-from .tables.numerals import parse_numeral, rough_value
+from .tables.numerals import rough_values
 from .tables.row_order import Rows, separate_curves
 
 _AXES: tuple[Direction, ...] = ("x", "y", "depth")
@@ -104,9 +104,7 @@ def _straight_lines(points: Floats) -> list[Rows]:
 def _numbers(table: TextTable, curve: TableCurve, column: int) -> Floats:
     """A column's numbers in the curve's rows, with NaN for any other cell."""
     lines = set(curve.lines)
-    cells = [row.cell(column) for row in table.rows if row.line in lines]
-    known = {cell: rough_value(numeral) if (numeral := parse_numeral(cell)) else math.nan for cell in set(cells)}
-    return np.array([known[cell] for cell in cells])
+    return rough_values([row.cell(column) for row in table.rows if row.line in lines])
 
 
 def _other_coordinates(

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Floats
 from .delimited import TextTable
 from .headings import UNITS_PER_CM, ColumnRole, direction_in, role_of, units_in
-from .numerals import is_usable, parse_numeral, rough_value
+from .numerals import rough_values
 
 # In units of a column's own span; see _variation.
 _MOST_DISORDER = 1.5
@@ -62,10 +62,9 @@ def _is_incidental(table: TextTable, column: int) -> bool:
 
 
 def _rough_columns(table: TextTable, pair: tuple[int, int]) -> tuple[Floats, Floats]:
-    numerals = ((parse_numeral(row.cell(pair[0])), parse_numeral(row.cell(pair[1]))) for row in table.rows)
-    points = np.array([(rough_value(a), rough_value(b)) for a, b in numerals if a and b]).reshape(-1, 2)
-    points = points[[is_usable(a) and is_usable(b) for a, b in points.tolist()]]
-    return points[:, 0], points[:, 1]
+    first, second = (rough_values([row.cell(column) for row in table.rows]) for column in pair)
+    is_point = ~np.isnan(first + second)
+    return first[is_point], second[is_point]
 
 
 def _is_curve(position: Floats, value: Floats) -> bool:

@@ -202,8 +202,12 @@ def _listed(table: TextTable, columns: Sequence[int]) -> str:
 def column_pair(table: TextTable, pair: Columns) -> tuple[Floats, Floats]:
     """The numbers in two columns, counted from 0. Raises InputError with the line of a cell that is none."""
     table = replace(table, rows=_rows_of(table, pair))
-    points = [(_numeral(table, row, pair[0]), _numeral(table, row, pair[1])) for row in table.rows]
-    first, second = zip(*points, strict=True)
+    known: dict[str, Numeral] = {}  # Tables repeat their cells, and so each is parsed once.
+    for row in table.rows:
+        for column in pair:
+            if (cell := row.cell(column)) not in known:
+                known[cell] = _numeral(table, row, column)
+    first, second = ([known[row.cell(column)] for row in table.rows] for column in pair)
     return _unambiguous(table, pair[0], column_values(first, second)), _unambiguous(
         table, pair[1], column_values(second, first)
     )

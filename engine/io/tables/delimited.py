@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ...errors import InputError
 from ..text import check_length
@@ -32,8 +32,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True)
-class TableRow:
+class TableRow(NamedTuple):
     """One line of a table, with its number in the file and its cells as text."""
 
     line: int
@@ -151,7 +150,7 @@ def _row(number: int, text: str, separator: str, has_units: bool) -> TableRow:
     content = comment[1] + text[comment.end() :] if comment else text
     if not comment and "#" in text and (remark := _END_COMMENT.search(text, text.rfind('"') + 1)):
         content = text[: remark.start()]
-    cells = tuple(cell.strip() for cell in _split(content, separator))
+    cells = tuple(map(str.strip, _split(content, separator)))
     if has_units and cells and not comment:
         numbers, units = zip(*map(unit_apart, cells), strict=True)
         return TableRow(number, text, numbers, False, units)
@@ -161,6 +160,8 @@ def _row(number: int, text: str, separator: str, has_units: bool) -> TableRow:
 def _split(text: str, separator: str) -> list[str]:
     if separator == _BLANKS:
         return [quoted or bare for quoted, bare in _BLANK_SEPARATED.findall(text)]
+    if '"' not in text:
+        return text.split(separator)
     try:
         return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:  # A cell of enormous length, which is no number in any case.
@@ -202,7 +203,7 @@ def _layout(content: Sequence[TableRow]) -> tuple[int, tuple[int, ...]]:
 
 
 def _has_two_numbers(row: TableRow) -> bool:
-    numbers = (cell for cell in row.cells if stands_for_number(cell))
+    numbers = filter(stands_for_number, row.cells)
     return bool(next(numbers, "") and next(numbers, ""))
 
 

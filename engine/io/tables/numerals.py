@@ -1,22 +1,27 @@
 """Numbers as people and spreadsheets spell them: decimal points or commas, with or without thousands marks."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Floats
 from ..text import MAX_DIGITS
 
 _LARGEST = 1e100  # Sums and squares of such numbers are still finite.
 
+# Nearly every cell is spelt so, and needs no further look.
+_USUAL = re.compile(r"-?[0-9]{1,99}+(?:[.,][0-9]{1,99}+(?:e[+-]?[0-9]{1,3})?)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<thousands>[., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _TYPOGRAPHY = str.maketrans("−–d", "--e")  # Word-processor minus signs, and Fortran's exponent letter.
 _MISSING = re.compile(r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]|-?1\.#\w+", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Numeral:
+class Numeral(NamedTuple):
     """A cell that holds a number."""
 
     digits: str
@@ -30,6 +35,8 @@ class Numeral:
 
 def parse_numeral(cell: str) -> Numeral | None:
     """The digits and the marks of the number in a cell; None if it holds no number."""
+    if _USUAL.fullmatch(cell) and cell[-4:-3] not in (".", ","):
+        return Numeral(cell, _mark_in(cell))
     if len(cell) > 2 * MAX_DIGITS:
         return None
     text = unicodedata.normalize("NFKC", cell).lower().translate(_TYPOGRAPHY).removesuffix("%").strip()
@@ -44,7 +51,7 @@ def parse_numeral(cell: str) -> Numeral | None:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in any of the accepted spellings."""
-    return parse_numeral(cell) is not None
+    return _USUAL.fullmatch(cell) is not None or parse_numeral(cell) is not None
 
 
 def stands_for_number(cell: str) -> bool:
@@ -55,6 +62,13 @@ def stands_for_number(cell: str) -> bool:
 def rough_value(numeral: Numeral) -> float:
     """The value if a doubtful mark is a decimal one."""
     return float(numeral.digits.replace(",", "."))
+
+
+def rough_values(cells: Sequence[str]) -> Floats:
+    """The `rough_value` of each cell, and NaN for one that holds no usable number."""
+    known = {cell: rough_value(numeral) for cell in set(cells) if (numeral := parse_numeral(cell))}
+    values = np.array([known.get(cell, math.nan) for cell in cells])
+    return np.where(np.abs(values) < _LARGEST, values, math.nan)
 
 
 def is_usable(number: float) -> bool:
@@ -85,4 +99,4 @@ def _decimal_marks(column: Sequence[Numeral]) -> set[str]:
 
 
 def _mark_in(digits: str) -> str:
-    return next((mark for mark in ".," if mark in digits), "")
+    return "." if "." in digits else "," if "," in digits else ""
