@@ -58,7 +58,8 @@ def paint_selection(painter: QPainter, layout: PictureLayout, parts: list[DrawnP
 
 def paint_dimensions(
     painter: QPainter, layout: PictureLayout, session: Session, part: DrawnPart, within: QRectF
-) -> None:
+) -> QRectF:
+    """Returns the area of the tag."""
     box = layout.viewport_of(part).rectangle(part.extent).intersected(layout.area)
     if not box.isNull():
         scene, surface = session.document.scene, session.scales.surface
@@ -67,7 +68,8 @@ def paint_dimensions(
             text = text.replace(" · ", "\n")
         is_above = part.kind == "spots" and layout.plane.is_side  # The air gap's label is beneath.
         place = QPointF(box.center().x(), box.top() - 9 if is_above else box.bottom() + 9)
-        draw_tag(painter, place, text, (0.5, is_above), colour("selected"), None, within)
+        return draw_tag(painter, place, text, (0.5, is_above), colour("selected"), None, within)
+    return QRectF()
 
 
 def paint_tool(painter: QPainter, layout: PictureLayout, editor: Editor, brush: float | None) -> None:

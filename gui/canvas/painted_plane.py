@@ -1,7 +1,7 @@
 """Paints one plane of the scene, and keeps it in step with the scene, the dose and the editor."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, QTimer
 from PySide6.QtGui import QFontMetrics, QImage, QPainter, QPaintEvent
 
 from ...engine.arrays import Floats
@@ -15,7 +15,7 @@ from .backdrop import Backdrop
 from .depth_lines import DepthLines
 from .editor import COMPENSATOR_TOOLS, Editor
 from .insert_names import Name, paint_names, placed_names
-from .labels import draw_tag, draw_text
+from .labels import draw_tag, draw_text, text_box
 from .overlay import Overlay
 from .plane_view import PlaneView
 from .slice_source import SliceSource
@@ -191,12 +191,16 @@ class PaintedPlane(PlaneView):
         marks.paint_selection(painter, layout, selected)
         marks.paint_tool(painter, layout, editor, view.brush if view.tool == "sculpt" else None)
         painter.setClipping(False)
+        dimensions = QRectF()
         if len(selected) == 1 and view.tool != "sculpt" and (editor.is_dragging or not self.is_small):
-            marks.paint_dimensions(painter, layout, session, selected[0], whole)
+            dimensions = marks.paint_dimensions(painter, layout, session, selected[0], whole)
         if not self.is_small and (notice := self.notice()):
             draw_tag(painter, grid.bottomRight() - QPointF(8, 8), notice, (1, 1), ink=colour("warning"))
         if is_idle and editor.hover is not None and (text := self.hover_text()):
-            is_low = editor.hover[1] > self.height() - 5.5 * self.fontMetrics().height()
+            beneath = QRectF(QPointF(*editor.hover), text_box(painter, QPointF(), text).size() + QSizeF(26, 26))
+            is_low = editor.hover[1] > self.height() - 5.5 * self.fontMetrics().height() or beneath.intersects(
+                dimensions
+            )
             place = QPointF(*editor.hover) + QPointF(14, -10 if is_low else 18)
             draw_tag(painter, place, text, (0, is_low), within=whole)
 

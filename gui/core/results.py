@@ -259,7 +259,7 @@ class Results(QObject):
             self._previews.begin(self._document.scene, self.modes, self._view.now, self._document.in_gesture)
         if fields & {"against", "more_modes"} or (self._view.now.against == "file" and fields & _SET_A_FILE_ASIDE):
             self.bring_up_to_date()
-            self.changed.emit()
+            self._announce()
 
     def _forget_stale(self) -> None:
         """Another document's dose is no help, however greyed."""

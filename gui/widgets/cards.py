@@ -1,6 +1,7 @@
 """Cards, which hold what stands beside the picture, and the scrolling column that they stand in."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QPointF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen, QResizeEvent
@@ -129,11 +130,18 @@ class CardColumn(QScrollArea):
         self.setWidget(content)
         self._builder = QTimer(self, singleShot=True, interval=_BETWEEN_CARDS_MS)
         self._builder.timeout.connect(self._build_next)
+        # The card that the user last opened stays in view as it fills, until they scroll.
+        self._followed: Card | None = None
+        self._follower = QTimer(self, singleShot=True, interval=0)
+        self._follower.timeout.connect(self._reveal)
+        self.verticalScrollBar().rangeChanged.connect(lambda: self._follower.start())
+        self.verticalScrollBar().actionTriggered.connect(lambda: self._follow(None))
 
     def add(self, card: Card) -> None:
         self._layout.insertWidget(len(self.cards), card)
         self.cards.append(card)
         card.came_into_view.connect(self._builder.start)
+        card.heading.clicked.connect(partial(self._follow, card))
         card.set_allowed(True)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -141,6 +149,14 @@ class CardColumn(QScrollArea):
         if content := self.widget():
             content.setFixedWidth(self.width() - _SCROLL_BAR)
         super().resizeEvent(event)
+
+    def _follow(self, card: Card | None, *_: object) -> None:
+        self._followed = card if card and card.heading.isChecked() else None
+
+    def _reveal(self) -> None:
+        if (card := self._followed) and card.isVisible():
+            bar, lowest = self.verticalScrollBar(), card.geometry().bottom() + GAP - self.viewport().height()
+            bar.setValue(max(bar.value(), min(card.y(), lowest)))
 
     def _build_next(self) -> None:
         """One at a time, since a column of plots would stall the window."""

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QFontMetricsF, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import (
+    QFocusEvent,
+    QFontMetricsF,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from ...engine.io import WORKBOOK_ENDINGS, endings_of, scan_formats
@@ -283,8 +292,15 @@ class _Page(QPlainTextEdit):
         self.document().documentLayout().documentSizeChanged.connect(self._fit)
         self._fit()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
     def _fit(self) -> None:
-        lines = min(max(round(self.document().size().height()), 3), self._most_lines)  # This layout counts in lines.
+        document = self.document()
+        for number in range(min(document.blockCount(), self._most_lines)):  # A paragraph is wrapped only on demand.
+            document.documentLayout().blockBoundingRect(document.findBlockByNumber(number))
+        lines = min(max(document.lineCount(), 3), self._most_lines)
         self.setFixedHeight(lines * ceil(QFontMetricsF(self.font()).lineSpacing()) + 22)
 
     def event(self, event: QEvent) -> bool:

@@ -3,7 +3,8 @@
 import re
 
 import pytest
-from PySide6.QtCore import QUrl
+from PySide6.QtCore import QEvent, QPoint, QPointF, QUrl
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton, QToolButton
 from support import CHECKOUT
 
@@ -11,6 +12,7 @@ from beamsplit.engine import load_scene, preset_names
 from beamsplit.engine.studies import built_in_lessons
 from beamsplit.gui.features.welcome import WelcomeFeature
 from beamsplit.gui.features.welcome.manual import DOCS, PAGES
+from beamsplit.gui.widgets.fields import Paragraphs
 
 LAPTOP = (1362, 736)  # inside the frame, on 1366 × 768
 
@@ -35,6 +37,8 @@ def test_no_control_is_cut_short_on_a_laptop(app):
                 explains="routes" if card.title in ("Routes to this point", "Water crossed on the way") else "splits"
             )
             app.card(card.title)
+            for _ in range(3):  # A result may just have come, and changed a button's text.
+                QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
             for button in (one for kind in (QToolButton, QPushButton) for one in app.window.findChildren(kind)):
                 needed = button.fontMetrics().horizontalAdvance(button.text()) if button.icon().isNull() else 0
                 assert not button.isVisible() or button.width() >= needed + 4, (card.title, button.text())
@@ -92,3 +96,32 @@ def test_the_cards_keep_their_width_when_their_column_begins_to_scroll(app):
         widths.add(app.card("Water-equivalent depth").width())
         scrolls.add(column.verticalScrollBar().isVisible())
     assert (len(widths), scrolls) == (1, {False, True})
+
+
+def test_a_card_that_is_opened_scrolls_into_view_and_the_wheel_changes_no_number(app):
+    app.window.resize(*LAPTOP)
+    cards, (_, card) = app.window.right.columns["explore"], app.window.right.card_named("Sweep")
+    app.push(card.heading)
+    app.wait(lambda: card.is_built and cards.verticalScrollBar().maximum() > 0)
+    run, count = card.content.run, card.content.setup.count
+    app.wait(lambda: run.visibleRegion().boundingRect() == run.rect())
+    before, middle = count.value(), count.mapTo(app.window, count.rect().center())
+    QTest.wheelEvent(app.window.windowHandle(), QPointF(middle), QPoint(0, 120))
+    assert count.value() == before
+
+
+def test_an_example_opens_with_the_keys_on_the_picture(app):
+    gallery = app.feature(WelcomeFeature).gallery
+    gallery.enter()
+    app.push(gallery.tiles["water-tank"])
+    assert QApplication.focusWidget() is app.side
+
+
+def test_notes_that_are_set_out_of_sight_are_shown_in_full(qtbot):
+    qtbot.addWidget(notes := Paragraphs())
+    notes.show_value("A sentence that wraps in a narrow column. " * 4)
+    notes.setFixedWidth(200)
+    notes.show()
+    QApplication.processEvents()
+    assert notes.page.document().lineCount() > 3
+    assert notes.page.verticalScrollBar().maximum() == 0

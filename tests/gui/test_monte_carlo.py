@@ -88,7 +88,7 @@ def test_a_stopped_run_is_kept_and_never_passes_for_finished(app, hold):
     app.choose(app.window.header.reference, "Refined splitting")
     app.wait(lambda: not app.results.is_busy)
     assert (histories(app), hold.runs) == (HELD_AT, 1)
-    assert figures(bar)[:2] == ["Stopped early", "12,000 of 64,000"]
+    assert figures(bar)[:2] == ["Stopped", "12,000 of 64,000"]
     assert_marked(app, "stopped early")
     compare = app.card("Compare")
     app.wait(lambda: "stopped early" in compare.plane.text())
@@ -97,6 +97,18 @@ def test_a_stopped_run_is_kept_and_never_passes_for_finished(app, hold):
     assert app.settle().statistics.original_beams == HISTORIES
     app.keys("Ctrl+2")
     assert "pinned result (stopped early)" in app.side.title()
+
+
+def test_the_header_is_up_to_date_again_when_a_stopped_check_ends(start, hold):
+    app = start(small_scene({"splitting.histories": HISTORIES}))
+    app.settle()
+    bar, light = app.card("Monte Carlo"), app.window.header.state
+    app.push(bar.check)
+    app.wait(lambda: histories(app) == HELD_AT)
+    app.push(bar.stop)
+    app.wait(lambda: light.text == "Stopped early")
+    app.push(bar.end)
+    assert light.text == "Up to date"
 
 
 def test_another_reference_does_not_restart_the_run_but_an_edit_does(app, hold):

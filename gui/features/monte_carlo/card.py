@@ -55,10 +55,11 @@ class MonteCarloCard(CardContent):
         self.stop.setText("Run again" if is_stopped else "Stop")
         self.stop.setToolTip("Start from the first history" if is_stopped else "Keep the histories so far")
         self.end.setVisible(results.reference == "monte-carlo")
-        self.state.setText("No result" if results.error and not done else STATES[freshness])
+        state = "Stopped" if is_stopped else STATES[freshness]  # It shares its row with two buttons.
+        self.state.setText("No result" if results.error and not done else state)
         self.bar.setVisible(is_used and percent < 100)
         set_progress(self.bar, percent)
         planned = format_count(self._document.scene.splitting.histories)
         histories = planned if percent == 100 else f"{format_count(done)} of {planned}"
         noise = "not yet known" if results.noise is None or not done else f"{100 * results.noise:.1f} %"
-        self.table.show_rows([("Histories", histories), ("Uncertainty of a voxel", noise)])
+        self.table.show_rows([("Histories", histories), ("Uncertainty", noise)])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox, QWidget
 
 from ....engine import InputError, Scene
@@ -34,6 +35,11 @@ def _named_as_in_the_window(variable: SweepVariable, scene: Scene) -> SweepVaria
     return replace(variable, part=part, title=title + member)
 
 
+class _Count(QSpinBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # The column that holds it scrolls.
+
+
 class SweepSetup(QWidget):
     entered = Signal()
 
@@ -43,7 +49,7 @@ class SweepSetup(QWidget):
         self._listed: Scene | None = None
         self.choice = narrow_combo("The value to vary")
         self.first, self.last = with_tip(QLineEdit(), "The first value"), with_tip(QLineEdit(), "The last value")
-        self.count = QSpinBox(minimum=2, maximum=_MOST_STEPS, value=11, suffix=" values")
+        self.count = _Count(minimum=2, maximum=_MOST_STEPS, value=11, suffix=" values")
         self.geometric = with_tip(QCheckBox("Logarithmic"), "Equal ratios between the values, not equal steps")
         ends = row(self.first, label("to", "muted"), self.last, self.count)
         self.setLayout(column(self.choice, ends, row(self.geometric, None, run_button)))

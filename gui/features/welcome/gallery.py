@@ -116,6 +116,7 @@ class Gallery(QFrame):
             self._host.cover_picture(None)
             self._host.show_guide(None)
             self._host.show_only_cards(None)
+            self._host.pictures.first.setFocus()  # or the title's field would take the tools' keys
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         font = sized(self.window().font(), 1.2 if self.width() > 1400 else 1.0)
