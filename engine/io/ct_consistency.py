@@ -15,7 +15,12 @@ _MUST_AGREE = {
 _OTHER_HU, _MOVED = "the same tissue may have other HU in them", "the anatomy may have moved between them"
 _SHOULD_AGREE = {
     "PatientName": "they may be of two patients",
+    "PatientBirthDate": "they may be of two patients",
     "StudyInstanceUID": _MOVED,
+    "StudyDate": _MOVED,
+    "TableHeight": _MOVED,
+    "ManufacturerModelName": _OTHER_HU,
+    "FilterType": _OTHER_HU,
     "KVP": _OTHER_HU,
     "ConvolutionKernel": _OTHER_HU,
     "MonoenergeticEnergyEquivalent": _OTHER_HU,
@@ -39,7 +44,7 @@ def check_belonging(folder: Path, frames: list[CtSlice]) -> list[str]:
             continue
         usual, odd = (next(one for one in stated if one.tags[keyword] == counts[n][0]) for n in (0, -1))
         # Warnings are saved with results, which must not name the patient.
-        is_private = keyword in ("PatientID", "PatientName")
+        is_private = keyword in ("PatientID", "PatientName", "PatientBirthDate", "StudyDate")
         first, second = (one.path.name + ("" if is_private else f" has “{one.tags[keyword]}”") for one in (odd, usual))
         message = f"{folder}: its slices differ in {keyword} ({first}, and {second}), so {consequence}. {_REMEDY}"
         is_anonymised = keyword.endswith("UID") and len(counts) == len(frames) > 3  # a new UID for every file

@@ -15,12 +15,16 @@ from .ct_slice import CtSlice
 
 _TYPE = ("ImageType", "FrameType", "VolumeBasedCalculationTechnique")
 _UNIT = ("RescaleType", "RealWorldValueMappingSequence")
-_CODED, _FREE = (*_TYPE, *_UNIT), ("SeriesDescription", "ImageComments")
+_CODED, _FREE = (*_TYPE, *_UNIT), ("SeriesDescription", "ImageComments", "DerivationDescription")
 _PLAIN_UNIT = re.compile(r"HU|US|HU_MOD|H\.U\.?|HOUNSFIELD.*|UNSPECIFIED|NONE|NORMALIZED", re.IGNORECASE)
 _USUAL_KVP = (95, 160)
 _TILT_DEGREES = 0.5
+_MULTI_ENERGY = "MultienergyCTAcquisition"
+_WATER_SPAN_HU = 150  # of a phantom that was cropped to its water
+_BELOW_AIR_HU = -1500
 _ORDINARY = "Choose the ordinary CT series of the study"
 _OWN_TABLE = "Use a table that was measured for such images"
+_LINEAR = "If they are stored as 1000 × (value − 1), choose the table linear"
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ _NAMED_STOPPING_POWER = _Sign(("SeriesDescription",), r"SPR|RSP|stopping\w*", ""
 _MONOENERGETIC = f"a monoenergetic image, whose HU of bone depend on its energy. {_OWN_TABLE}"
 _ONE_ENERGY = (
     _Sign(("MonoenergeticEnergyEquivalent",), r"\d+", _MONOENERGETIC),
-    _Sign((*_TYPE, *_FREE), r"VMI|(?:ME)?\d+ ?keV|mono.?(?:e|energetic|chromatic)", _MONOENERGETIC),
+    _Sign((*_TYPE, *_FREE), r"VMI|(?:ME)?\d+ ?keV|mono(?:.?(?:e|energetic|chromatic))?|ME ?\d{2,3}", _MONOENERGETIC),
 )
 _CONTRAST = "a contrast agent, which counts as denser tissue and shortens the range. Choose a series without it"
 _DOUBTS = (
@@ -77,25 +81,39 @@ _DOUBTS = (
     ),
     _Sign(
         (*_TYPE, *_FREE),
-        r"Z.?eff\w*|eff\w*.?Z|iodine|subtraction",
+        r"Z.?eff\w*|eff\w*.?Z|DE_Z|GSI.MD|iodine|HAP|uric.acid|subtraction|mu.?map|attenuation.(?:\w+.)?map",
         f"a map of a material or of atomic numbers, and not HU. {_ORDINARY}",
     ),
     _Sign(
-        _FREE,
-        r"(?:electron|mass).?density|rho|EDW",
-        "densities, and not HU. If they are stored as 1000 × (density − 1), choose the table linear",
+        (*_TYPE, *_FREE),
+        r"(?:electron|mass).?density|(?<=\\)DENSITY|density.map|rho|EDW|R?ED.map",
+        f"densities, and not HU. {_LINEAR}",
+    ),
+    _Sign((*_TYPE, *_FREE), r"perfusion|CBF|CBV", f"a study of blood flow, and not a plain CT. {_ORDINARY}"),
+    _Sign(_FREE, r"direct.?SPR", f"stopping powers, and not HU. {_LINEAR}"),
+    _Sign(
+        (*_TYPE, *_FREE),
+        r"synthetic(?:.?CT)?|s(?:yn)?CT|pseudo.?CT|MRCAT",
+        "HU that were computed from another image, and not measured. Use the table that goes with that method",
+    ),
+    _Sign(
+        ("ImageType", "BurnedInAnnotation"),
+        r"SCREEN.?SAVE|^YES$",
+        "text or marks in the pixels, which count as matter. Check the sections",
     ),
     _Sign(
         (*_TYPE, *_FREE, "ManufacturerModelName"),
-        r"(?:i|kV|MV)?CBCT|cone.?beam|MVCT|XVI|OBI|On-Board Imager|Patient Verification|TrueBeam|Halcyon",
+        r"(?:i|kV|MV)?CBCT|cone.?beam|MVCT|XVI|OBI|On-Board Imager|Patient Verification|"
+        r"TrueBeam|Halcyon|Ethos|Hi-?Art|Radixact",
         "a cone-beam or megavoltage CT, whose HU can be wrong by hundreds. Choose the planning CT",
     ),
     _Sign(
-        ("ContrastBolusAgent", "ContrastBolusAgentSequence"),
+        ("ContrastBolusAgent", "ContrastBolusAgentSequence", "ContrastBolusIngredient"),
         r"^(?!\W*(?:no|none|non|n/?a|nil|0|without|ohne|kein\w*|nati\w+)(?![a-z]))\W*\w.*",
         _CONTRAST,
     ),
-    _Sign(("ContrastBolusVolume",), r"^[1-9].*", _CONTRAST),
+    _Sign(("ContrastBolusVolume", "ContrastBolusTotalDose"), r"^[1-9].*", _CONTRAST),
+    _Sign(("SeriesDescription",), r"\+ ?C|C\+|CECT|CTA|(?:with|post).contrast|mit.KM|arterial|venous", _CONTRAST),
     _Sign(
         ("TransferSyntaxUID", "LossyImageCompression"),
         r"^0?1$|.*JPEG.*",
@@ -138,16 +156,15 @@ def meaning_of(folder: Path, frames: list[CtSlice], values: Array) -> tuple[str 
     for frame in _distinct(frames):
         is_converted = table or _NAMED_STOPPING_POWER.found_in(frame.tags)  # It keeps the tags of its source.
         for doubt in _DOUBTS if is_converted else (*_ONE_ENERGY, *_DOUBTS):
-            if (cited := doubt.found_in(frame.tags)) and not (table and "table linear" in doubt.meaning):
+            if (cited := doubt.found_in(frame.tags)) and not (table and _LINEAR in doubt.meaning):
                 notes.setdefault(doubt.meaning, f"its {cited} indicates {doubt.meaning}.")
         if not is_converted:
             notes = _about_the_unit(frame, values) | _about_the_voltage(frame) | notes
         notes = _about_the_tilt(frame) | notes
-    if not table and values.min() > -100 and values.max() > 900:
-        notes["no air"] = (
-            f"its values run from {values.min():g} to {values.max():g}, so none is air. If the slices show air, "
-            "RescaleIntercept is wrong; export the series again."
-        )
+    if not table:
+        notes |= _about_the_scale(frames, values)
+    if not (notes or _NAMED_STOPPING_POWER.found_in(frames[0].tags)) and frames[0].tags.get(_MULTI_ENERGY) == "YES":
+        notes[_MULTI_ENERGY] = f"its {_MULTI_ENERGY} is YES, so bone may have other HU than at 120 kV. {_OWN_TABLE}."
     return table, [f"{folder}: {note}" for note in notes.values()]
 
 
@@ -188,6 +205,24 @@ def _about_the_unit(frame: CtSlice, values: Array) -> dict[str, str]:
             if keyword == "RescaleType" and not has_air(values):
                 raise InputError(f"{frame.path}: {said}, and no value is near the -1000 of air. {_ORDINARY}.")
             return {"unit": f"{said}. The values were read as HU; check that water has 0, or choose another series."}
+    return {}
+
+
+def _about_the_scale(frames: list[CtSlice], values: Array) -> dict[str, str]:
+    """Air has -1000 HU in any CT, so it shows a rescale that is wrong."""
+    if not has_air(values):
+        if (high := float(values.max())) - (low := float(values.min())) < _WATER_SPAN_HU and high < _WATER_SPAN_HU:
+            return {}
+        return {
+            "scale": f"its values run from {low:g} to {high:g}, so none is air. If the slices show air, RescaleSlope "
+            "or RescaleIntercept is wrong; export the series again."
+        }
+    middle = values[len(values) // 2]
+    if not frames[0].scale.padding and (middle < _BELOW_AIR_HU).mean() > 0.3 and (middle > -100).mean() < 0.05:
+        return {
+            "scale": f"much of it lies below {_BELOW_AIR_HU} HU, and next to nothing is as dense as water. Check "
+            "whether RescaleIntercept was applied twice."
+        }
     return {}
 
 

@@ -100,6 +100,12 @@ def _rescale_notes(frames: dict[int, CtSlice], values: Array) -> list[str]:
             "which puts air near -1000 HU. Check that water has 0 HU."
         )
     scales = {frame.scale for frame in frames.values()}
+    airless = (frame for layer, frame in frames.items() if not has_air(values[layer][None]))
+    if len(scales) > 1 and (odd := next(airless, None)) and has_air(values):
+        notes.append(
+            f"its slices differ in RescaleSlope or RescaleIntercept, and {odd.path.name} has no air, as others do. "
+            "Check that slice's HU."
+        )
     if any(scale.has_lookup_table for scale in scales):
         notes.append("its ModalityLUTSequence was passed over for RescaleSlope and RescaleIntercept. Check the HU.")
     if any(one.mapped and not np.allclose(one.mapped, (one.slope or 1, one.intercept or 0), 1e-3) for one in scales):

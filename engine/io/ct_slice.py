@@ -23,7 +23,7 @@ class CtSlice:
     directions: Floats  # [(along a row, along a column), (x, y, z)]
     spacing: Floats  # along a row, and along a column
     shape: tuple[int, int]
-    thickness: float  # 0 if not given; of use only for a lone slice
+    thickness: float  # 0 if not given
     scale: ValueScale
     tags: dict[str, str]  # those that say what it shows, and how it was made
 

@@ -18,7 +18,9 @@ _KEPT = (
     "ContrastBolusVolume", "PhotometricInterpretation", "LossyImageCompression", "AnatomicalOrientationType",
     "GantryDetectorTilt", "FrameOfReferenceUID", "StudyInstanceUID", "PatientID", "PatientName", "PatientPosition",
     "AcquisitionNumber", "FrameAcquisitionNumber", "TemporalPositionIdentifier", "TemporalPositionIndex",
-    "NominalPercentageOfRespiratoryPhase", "NominalPercentageOfCardiacPhase",
+    "NominalPercentageOfRespiratoryPhase", "NominalPercentageOfCardiacPhase", "DerivationDescription",
+    "ContrastBolusIngredient", "ContrastBolusTotalDose", "MultienergyCTAcquisition", "BurnedInAnnotation",
+    "PatientBirthDate", "StudyDate", "TableHeight", "FilterType",
 )  # fmt: skip
 _LONGEST_TEXT = 200
 _HU_CODE = "[hnsf'u]"

@@ -72,6 +72,14 @@ def test_a_real_map_of_stopping_power_gets_no_note_for_the_tags_of_its_source():
         ("SeriesDescription", "MonoE 50keV", "monoenergetic"),
         ("SeriesDescription", "Iodine no water", "material"),
         ("ManufacturerModelName", "On-Board Imager", "cone-beam"),
+        ("ManufacturerModelName", "Hi-Art", "megavoltage"),
+        ("SeriesDescription", "Thorax +C", "contrast"),
+        ("SeriesDescription", "DirectSPR", "table linear"),
+        ("DerivationDescription", "Synthetic CT from MR", "computed"),
+        ("ImageType", [*AXIAL, "MASS_DENSITY"], "densities"),
+        ("BurnedInAnnotation", "YES", "text or marks"),
+        ("MultienergyCTAcquisition", "YES", "bone"),
+        ("SliceThickness", 1, "files are missing"),
         ("ContrastBolusAgent", "Iohexol 350", "contrast"),
         ("LossyImageCompression", "01", "lossy"),
         ("PhotometricInterpretation", "MONOCHROME1", "inverted"),
@@ -122,6 +130,8 @@ def test_what_no_table_could_mend_is_refused_by_its_tag(tmp_path, tags, middle, 
         ("ConvolutionKernel", "B30f", "B70f"),
         ("TemporalPositionIdentifier", 1, 2),
         ("AcquisitionNumber", 1, 2),
+        ("TableHeight", 150, 170),
+        ("StudyDate", "20200101", "20200301"),
         ("PatientName", "Doe^Jane", "Doe^John"),
     ],
 )
@@ -140,8 +150,19 @@ def test_hu_without_a_rescale_are_read_if_air_is_where_it_belongs(tmp_path):
     assert np.array_equal(image.values[0], HU) and "RescaleIntercept" in image.notes[0]
 
 
-def test_an_intercept_that_leaves_no_air_is_warned_of(tmp_path):
-    assert "RescaleIntercept is wrong" in series(tmp_path, {"RescaleIntercept": 0}).notes[0]
+@pytest.mark.parametrize(
+    ("tags", "middle", "words"),
+    [
+        ({"RescaleIntercept": 0}, {}, "RescaleIntercept is wrong"),
+        ({"RescaleIntercept": -512}, {}, "none is air"),
+        ({"RescaleIntercept": 0, "RescaleSlope": 0.1}, {}, "none is air"),
+        ({"RescaleIntercept": -2048}, {}, "applied twice"),
+        ({}, {"RescaleIntercept": 0}, "has no air, as others do"),
+    ],
+)
+def test_a_rescale_that_misplaces_air_is_warned_of(tmp_path, tags, middle, words):
+    (note,) = series(tmp_path, tags, middle=middle).notes
+    assert words in note
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ from ..unread_formats import check_known_format
 
 _SAME_PLACE_MM = 0.02
 _UNEVEN = 1.4  # A step this much longer or shorter than the usual one is no jitter.
+_SPARSE = 1.9  # Slices that lie this many thicknesses apart have room for others between them.
 _MOST_GAPS_LISTED = 4
 _HEADERS_SHARE = 0.4  # of the time
 
@@ -78,6 +79,11 @@ def _read(path: Path, wanted: str | None, progress: Progress) -> SliceStack:
         raise InputError(f"{folder}: the series has one slice, of unknown thickness. Copy the other slices there too.")
     usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else first.thickness
     notes += _spacing_notes(folder, origins, normal, usual)
+    if 0 < (thickest := max(frame.thickness for frame in frames)) < usual / _SPARSE:
+        notes.append(
+            f"{folder}: the slices are {usual:.3g} mm apart, but their SliceThickness is {thickest:g} mm. Each reaches "
+            "half-way to its neighbours; check whether files are missing."
+        )
     files = (*contents.watched, *dict.fromkeys(frame.path for frame in series.frames))
     to_column, to_row = first.directions * first.spacing[:, None]
     notes = [*contents.notes, *notes]
