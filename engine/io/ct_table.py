@@ -1,5 +1,6 @@
 """Which table turns a volume's values into stopping powers: a built-in one, or a user's file."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,14 +13,18 @@ from ..model import VolumeImage
 from ..physics import AIR, CT_TABLES, DENSEST, NO_TABLE, Calibration
 from .ct_table_headings import about_the_values, check_layout, columns_by_heading, ct_number_columns, scale_in
 from .file_versions import FileVersion, file_version
-from .tables.curves import AmbiguousTable, Columns, SettingNames, TableCurve, read_pairs
-from .tables.delimited import read_table
+from .tables.curves import AmbiguousTable, Columns, SettingNames, TableCurve, notes_on, pairs_in
+from .tables.delimited import TextTable, read_table
+from .tables.headings import is_interval_end
+from .tables.labels import labels_of
 
 TABLE_KEYS = SettingNames(columns="volume.table_columns")
 _AIR_HU = -1000.0
 _SURELY_HU = -100.0  # No stopping power is this low, however noisy.
 _LEAST_STEP, _STEP_WIDTH_HU = 0.05, 1e-3
-_BONE_HU = 500.0
+_BONE_HU = 1000.0
+_USUAL_AT_BONE = (1.2, 2.2)
+_DENSEST_AIR = 0.1
 
 
 def table_name(text: str) -> str:
@@ -77,8 +82,8 @@ def _is_plausible(curve: TableCurve) -> bool:
     return bool(np.abs(curve.position).max() > DENSEST and curve.value.min() >= 0 and curve.value.max() <= DENSEST)
 
 
-def _in_water_units(path: Path, columns: Columns | None, keys: SettingNames) -> TableCurve:
-    curve = read_pairs(path, columns=columns, keys=keys)
+def _in_water_units(table: TextTable, columns: Columns | None, keys: SettingNames) -> TableCurve:
+    curve = pairs_in(table, columns, keys)
     if (scale := scale_in(curve.value_name)) is None or curve.value.max() <= DENSEST:
         return curve
     note = f"Its values are in {scale[1]}, and were divided by {scale[0]:g}."
@@ -107,15 +112,15 @@ def _check_not_indices(path: Path, numbers: Floats, values: Floats) -> None:
         )
 
 
-def _pairs(path: Path, columns: Columns | None, keys: SettingNames) -> TableCurve:
+def _pairs(table: TextTable, columns: Columns | None, keys: SettingNames) -> TableCurve:
     """The table's HU and stopping powers. Both ascend, so where no header tells them apart, their sizes must."""
     try:
-        curve = _in_water_units(path, columns, keys)
+        curve = _in_water_units(table, columns, keys)
     except AmbiguousTable as error:
         readings, faults = [], []
         for pair in (choice.value for choice in error.choices if isinstance(choice.value, tuple)):
             try:
-                readings.append(_in_water_units(path, pair, keys))
+                readings.append(_in_water_units(table, pair, keys))
             except InputError as fault:
                 faults.append(fault)
         if faults and not readings:  # No choice would help.
@@ -125,8 +130,32 @@ def _pairs(path: Path, columns: Columns | None, keys: SettingNames) -> TableCurv
         return plausible[0]
     if columns or _is_plausible(curve):
         return curve
-    swapped = _in_water_units(path, curve.columns[::-1], keys)
+    swapped = _in_water_units(table, curve.columns[::-1], keys)
     return swapped if _is_plausible(swapped) else curve
+
+
+def _about_the_layout(table: TextTable, curve: TableCurve) -> Iterator[str]:
+    intervals = "Its rows are joined by straight lines; for intervals of HU, give each a row at either end."
+    if len(ct_number_columns(table)) > 1:
+        yield f"has several columns of HU, and column {curve.columns[0]} was used. {intervals}"
+    elif is_interval_end(curve.position_name):
+        yield f"the heading {curve.position_name!r} names one end of intervals. {intervals}"
+    if labels := labels_of(table, curve):
+        yield labels.note
+
+
+def _about_the_shape(numbers: Floats, densities: Floats) -> Iterator[str]:
+    air, water, bone = np.interp([_AIR_HU, 0, _BONE_HU], numbers, densities)
+    if air > _DENSEST_AIR:
+        yield f"gives {air:.3g} at -1000 HU, where air has 0.001. Its values must be per length, and not per mass."
+    if abs(water - 1) > 0.05:
+        yield f"gives {water:.3g} at 0 HU, where water has 1."
+    elif numbers[-1] >= _BONE_HU and not _USUAL_AT_BONE[0] <= bone <= _USUAL_AT_BONE[1]:
+        yield f"gives {bone:.3g} at {_BONE_HU:g} HU, where bone has about 1.5."
+    if len(falls := np.flatnonzero(np.diff(densities) < -0.1)):
+        yield f"the stopping power falls after {numbers[falls[0]]:g} HU; check that row and the next."
+    elif len(steep := np.flatnonzero(densities > 3 * (1 + np.maximum(numbers, 0) / 1000))):
+        yield f"gives {densities[steep[0]]:g} at {numbers[steep[0]]:g} HU, far more than bone or steel; check that row."
 
 
 @lru_cache(maxsize=8)
@@ -135,7 +164,7 @@ def _read(path: Path, _version: FileVersion, columns: Columns | None, keys: Sett
         raise InputError(f"{path.name} is neither a file nor a built-in table; choose from {', '.join(CT_TABLES)}.")
     check_layout(path)
     table = read_table(path)
-    curve = _with_steps(_pairs(path, columns or columns_by_heading(table), keys))
+    curve = _with_steps(_pairs(table, columns or columns_by_heading(table), keys))
     numbers, densities, notes = curve.position, curve.value, [*about_the_values(table, curve.value_name), *curve.notes]
     if not _is_plausible(curve):
         raise InputError(
@@ -144,11 +173,7 @@ def _read(path: Path, _version: FileVersion, columns: Columns | None, keys: Sett
             f"powers relative to water (0 to {DENSEST:g}). Correct the table, or choose others with {keys.columns}."
         )
     _check_not_indices(path, numbers, densities)
-    if len(ct_number_columns(table)) > 1:
-        notes.append(
-            f"{path}: has several columns of HU, and column {curve.columns[0]} was used. Its rows are joined by "
-            "straight lines; for intervals of HU, give each a row at either end."
-        )
+    notes += notes_on(path, _about_the_layout(table, curve))
     if numbers[-1] < _BONE_HU:
         notes.append(f"{path}: the table ends at {numbers[-1]:g} HU, short of bone. Add rows up to about 3000 HU.")
     if numbers[0] > _AIR_HU:
@@ -161,8 +186,5 @@ def _read(path: Path, _version: FileVersion, columns: Columns | None, keys: Sett
             f"{path}: gives {water:g} at 0 HU, where water has 1. If its CT numbers begin at 0 for air, subtract "
             "1000 or 1024 to make them HU."
         )
-    if abs(water - 1) > 0.05:
-        notes.append(f"{path}: gives {water:.3g} at 0 HU, where water has 1.")
-    if len(falls := np.flatnonzero(np.diff(densities) < -0.1)):
-        notes.append(f"{path}: the stopping power falls after {numbers[falls[0]]:g} HU; check that row and the next.")
+    notes += notes_on(path, _about_the_shape(numbers, densities))
     return Calibration(str(path), numbers, densities, tuple(notes))

@@ -8,27 +8,37 @@ from pathlib import Path
 from ..errors import InputError
 from .file_start import start_of
 from .tables.delimited import TextTable
+from .tables.headings import words_in
+from .tables.numerals import is_number
+
+_STOPPING = r"r?spr?|rl?sp|rstp|\w*stopping\w*|\w*bremsverm\w*|wepl|r?wet|wer|water equivalent\w*|\w*(阻止|저지)\w*"
 
 
 class Tabulated(Enum):
     """What a column may hold, with the words that show it. The first that fits counts."""
 
     UNCERTAINTY = r"err(or)?|unc\w*|sigma|sd|std\w*"
-    ENERGY_LOSS = r"[km] ?e ?v ?(/|cm).*|mass stopping\w*"
-    STOPPING_POWER = r"r?spr?|rl?sp|rstp|stopping\w*|\w*bremsverm\w*|wepl|r?wet|wer|water equivalent\w*"
-    ELECTRON_DENSITY = r"ele[ck]tron\w*|r?ed|edw|rho ?e|ρ ?e"
-    MASS_DENSITY = r"densi\w*|\w*dichte|rho|ρ|k?g ?/? ?(cm|cc|ml|m)"
+    ENERGY_LOSS = rf"[km] ?e ?v ?(/|cm).*|mass ({_STOPPING})|({_STOPPING}) ?(\(mass|/ ?(rho|dens\w*))|1 ?/ ?r?spr?"
+    STOPPING_POWER = _STOPPING
+    ELECTRON_DENSITY = (
+        r"\w*[eé]le[ck]tr[oó]n\w*|elec|r?ed|edw|(rho|ρ|n) ?e|e[ .]+dens\w*|\w*(電子|电子|전자|электрон)\w*"
+    )
+    MASS_DENSITY = (
+        r"\w*densi\w*|dens|\w*dichte|volumique|gravity|rho|ρ|k?g ?/? ?(cm|cc|ml|m)|\w*(密度|밀도|плотност)\w*"
+    )
     OTHER = r"materials?|medium|tissue|index|id|label|z ?eff|atomic|i ?value|ipot|attenuation"
     CT_NUMBER = r"hu|hounsfield\w*|ct ?(numbers?|values?|zahl|wert|no)?"
 
 
 _DENSITIES = (Tabulated.STOPPING_POWER, Tabulated.ELECTRON_DENSITY, Tabulated.MASS_DENSITY)
+_SAYS_NOTHING = {"value", "values", "y", "col", "column", "relative", "ratio"}
 _REMEDY = "Give a table of HU and stopping power relative to water."
+_MOST_LINES = 100
 _WARNINGS = {
-    Tabulated.MASS_DENSITY: "mass density, not stopping power. Used as it stands, it makes dense bone about 13 % too "
-    "thick",
     Tabulated.ELECTRON_DENSITY: "electron density, not stopping power. Used as it stands, it is off by a few percent "
     "in fat and in bone",
+    Tabulated.MASS_DENSITY: "mass density, not stopping power. Used as it stands, it makes dense bone about 13 % too "
+    "thick",
 }
 _OTHER_PROGRAMS = {
     r"Schneider(HounsfieldUnitSections|Density|HUToMaterial)|Ge/Patient/": "TOPAS's conversion of HU to mass density",
@@ -38,8 +48,12 @@ _OTHER_PROGRAMS = {
 
 def tabulated_in(text: str) -> Tabulated | None:
     """What a heading names, if anything."""
+    return next(iter(_all_named(text)), None)
+
+
+def _all_named(text: str) -> list[Tabulated]:
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_\-]", " ", text[:500]).casefold()
-    return next((one for one in Tabulated if re.search(rf"(?<![^\W\d])({one.value})(?![^\W\d])", words)), None)
+    return [one for one in Tabulated if re.search(rf"(?<![^\W\d])({one.value})(?![^\W\d])", words)]
 
 
 def check_layout(path: Path) -> None:
@@ -62,7 +76,7 @@ def columns_by_heading(table: TextTable) -> tuple[int, int] | None:
 
 
 def about_the_values(table: TextTable, heading: str) -> list[str]:
-    """Notes if the heading, or else the titles or the file's name, speak of densities. Other things are refused."""
+    """A note unless the heading, or else the other text, says stopping power or nothing. Some things are refused."""
     path, kind = table.path, tabulated_in(heading)
     if kind is Tabulated.ENERGY_LOSS:
         raise InputError(
@@ -72,12 +86,34 @@ def about_the_values(table: TextTable, heading: str) -> list[str]:
         raise InputError(
             f"{path}: the column {heading!r} holds materials or their properties, not stopping powers. {_REMEDY}"
         )
-    source = f"the heading {heading!r}"
-    for place, texts in (("the text above the table", table.titles[-100:]), ("the file's name", [path.stem])):
-        if kind not in _DENSITIES:
-            named = set(map(tabulated_in, texts))
-            source, kind = place, next((one for one in _DENSITIES if one in named), None)
-    return [f"{path}: {source} names {_WARNINGS[kind]}. {_REMEDY}"] if kind in _WARNINGS else []
+    if kind is Tabulated.UNCERTAINTY:
+        return [f"{path}: the heading {heading!r} names an uncertainty, not stopping power. {_REMEDY}"]
+    texts = {
+        f"the heading {heading!r}": [heading],
+        "the text above the table": table.titles[-_MOST_LINES:],
+        "a comment below the heading": [
+            row.text for row in table.later_comments[-_MOST_LINES:] if not is_number(row.cell(0))
+        ],
+        "the file's name": [path.stem],
+    }
+    for source, lines in texts.items():
+        named = {one for line in lines for one in _all_named(line)}
+        density = next((one for one in _WARNINGS if one in named), None)
+        if density and Tabulated.STOPPING_POWER in named:
+            return [
+                f"{path}: {source} names both stopping power and density. The values were used as stopping powers; "
+                "check that they are."
+            ]
+        if density:
+            return [f"{path}: {source} names {_WARNINGS[density]}. {_REMEDY}"]
+        if Tabulated.STOPPING_POWER in named:
+            return []
+    if _SAYS_NOTHING.issuperset(words_in(heading)):
+        return []
+    return [
+        f"{path}: the heading {heading!r} does not name stopping power, but the column was used as that. "
+        "If it is right, head it RSP."
+    ]
 
 
 def scale_in(heading: str) -> tuple[float, str] | None:

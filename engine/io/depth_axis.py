@@ -11,11 +11,13 @@ from ..physics import distal_depth
 _SHORTER_SIDE = 0.4  # of the longer one; a depth dose begins at most a little above the surface
 _ABOVE_WATER_CM = 1.0  # A tank's detector may start this far above the surface, and reads the beam there too.
 _LATE_START = 0.25  # of the range
+_WIDE_STEP_CM, _WIDE_STEP = 1.0, 5  # the second in usual steps
 
 # Of the maximum.
 _SOME_DOSE = 0.05
 _ENTRANCE_DOSE = 0.1
 _NOISE = 0.005
+_SECOND_RISE = 0.2
 
 
 def is_two_sided(position: Floats) -> bool:
@@ -54,7 +56,7 @@ def beam_sense(scan: Scan) -> int:
 def runs_backwards(scan: Scan) -> bool:
     """Whether the beam clearly enters at the largest position."""
     first, last = _ends(scan)
-    return beam_sense(scan) < 0 and last - first > _ENTRANCE_DOSE
+    return beam_sense(scan) < 0 and last - first > _ENTRANCE_DOSE and not _second_rise(scan)
 
 
 def mirrored(scan: Scan, about: float = 0.0) -> Scan:
@@ -89,7 +91,7 @@ def doubts_about_depths(scan: Scan, key: str) -> list[str]:
             f"Rows with dose lie above depth 0, up to {scan.position[top]:.4g} cm. If its depths count from the "
             f"isocentre, and not from the surface, correct that with {key}.shift."
         ]
-    return []
+    return _second_rise(scan)
 
 
 def as_beam_curve(scan: Scan) -> Scan:
@@ -106,12 +108,37 @@ def as_beam_curve(scan: Scan) -> Scan:
         scan = scan.noted(
             f"It begins at a depth of {first:.4g} cm. The dose above that is taken to be its first value."
         )
+    scan = replace(scan, notes=(*scan.notes, *_second_rise(scan), *_gap_at_range(scan, reach)))
     if scan.value.max() > 0 and (lowest := scan.value.min() / scan.value.max()) < -_NOISE:
         scan = scan.noted(
             f"Its negative values ({np.sum(scan.value < 0)} of them, down to {100 * lowest:.1f} % of the maximum) "
             "count as 0. Check the detector's offset."
         )
     return scan
+
+
+def _second_rise(scan: Scan) -> list[str]:
+    """Ions that have stopped do not return, so such a table holds further curves, or rows that are no part of one."""
+    if not scan.value.max() > 0:
+        return []
+    shape = scan.value / scan.value.max()
+    has_ended = (np.maximum.accumulate(shape) > 2 * _SECOND_RISE) & (shape < _ENTRANCE_DOSE)
+    if not (rises := (np.cumsum(has_ended) > 1) & (shape > _ENTRANCE_DOSE + _SECOND_RISE)).any():
+        return []
+    return [
+        f"Its dose falls to nearly 0 at {scan.position[has_ended.argmax()]:.4g} cm, and rises again at "
+        f"{scan.position[rises.argmax()]:.4g} cm. If a second curve or a footer begins there, keep only one curve."
+    ]
+
+
+def _gap_at_range(scan: Scan, reach: float | None) -> list[str]:
+    if reach is None:
+        return []
+    after = int(np.searchsorted(scan.position, reach).clip(1, scan.position.size - 1))
+    start, end = scan.position[after - 1 : after + 1]
+    if end - start <= max(_WIDE_STEP_CM, _WIDE_STEP * np.median(np.diff(scan.position))):
+        return []
+    return [f"It has no rows between {start:.4g} and {end:.4g} cm, where its R80 lies. Check that none were lost."]
 
 
 def _from_surface(scan: Scan) -> Scan:

@@ -8,6 +8,7 @@ _UNPACK = "Unpack it, and choose the file in it."
 _NUMBERS = "Export the numbers from the program that made it, as a table."
 _AS_DOSE = "Open a dose as the reference and a CT as the phantom, or export a curve as a table."
 _AS_ASCII = "Export the scans from OmniPro-Accept or myQA Accept as ASCII."
+_PEAKFINDER = "a PTW Peakfinder file"
 _AS_OPG = "Export the plane as .opg."
 
 # What the file is, and the remedy.
@@ -23,6 +24,7 @@ _BY_START = {
     rb"NRRD000|ObjectType ?=": ("a volume", _AS_DOSE),
     rb".{0,8}opdfile": ("an IBA OmniPro I'mRT .opd file", _AS_OPG),
     rb".Version:\d.{0,60}CBeam": ("an IBA OmniPro-Accept .rfb file", _AS_ASCII),
+    rb"(?i:.{0,500}(?:peakfinder|peakscan))": (_PEAKFINDER, "Export the curve as .mcc or as a table."),
     rb"(?i:.{0,500}mephysto)": ("one of PTW Mephysto's binary files", "Export the scans as .mcc."),
 }
 _BY_ENDING = {
@@ -42,6 +44,7 @@ _BY_ENDING = {
 _SCENE = re.compile(r"^[ \t]*+\[(?:collimator|grid)\]", re.IGNORECASE | re.MULTILINE)
 _NO_TABLES = {
     "a Sun Nuclear .sncxml file, whose scans must be exported as .snctxt": re.compile(r"<snc_fileexport", re.I),
+    _PEAKFINDER: re.compile(r"\A\s*+<.{0,5000}?peak(?:finder|scan)", re.IGNORECASE | re.DOTALL),
     "XML": re.compile(r"\A\s*+<\?xml"),
     "a PDF document": re.compile(r"\A%PDF-\d"),
     "a Rich Text document": re.compile(r"\A\{\\rtf"),
@@ -50,6 +53,7 @@ _NO_TABLES = {
 # Part of such a file may be a table, so these are asked only about a text that could not be read.
 _LAYOUTS = {
     "a Sun Nuclear IC Profiler file": re.compile(r"IC PROFILER|Profiler Setup"),
+    _PEAKFINDER: re.compile(r"peak ?finder|peakscan", re.IGNORECASE),
     "a RayStation file of measured curves": re.compile(r"^\W?StartPoint ?\[[cm]m\]", re.IGNORECASE | re.MULTILINE),
     "a volume in NRRD or MetaImage": re.compile(r"\A(?:NRRD000|ObjectType ?=)"),
     "JSON": re.compile(r'\A\s*+\[?\s*+\{\s*+"'),
@@ -77,6 +81,7 @@ def foreign_text_in(text: str) -> tuple[int, str] | None:
     return None
 
 
-def name_of_text_layout(text: str) -> str | None:
-    """What a text is that could not be read as a table; None if it is not known."""
-    return next((name for name, signature in _LAYOUTS.items() if signature.search(text[:10_000])), None)
+def name_of_text_layout(text: str, is_table: bool) -> str | None:
+    """What a text is that could not be read; None if it is not known. It `is_table` if only a choice is open."""
+    name = next((name for name, signature in _LAYOUTS.items() if signature.search(text[:10_000])), None)
+    return None if is_table and name == _PEAKFINDER else name

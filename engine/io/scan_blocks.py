@@ -16,7 +16,7 @@ from ..model import MM_PER_CM, Scan, ScanDirection
 from .depth_axis import is_profile_like, with_depths_downwards
 from .tables.delimited import excerpt
 from .tables.numerals import is_usable, parse_numeral, rough_value
-from .tables.row_order import in_order
+from .tables.row_order import in_order, placeholders
 
 MAX_SCANS = 5000
 JITTER_CM = 0.05  # how far a scanner may stray from its line unremarked
@@ -96,6 +96,12 @@ def truncation_error(path: Path, text: str, missing: str) -> InputError:
     return line_error(path, last, f"the file ends before {missing}, so it is cut short. Copy or export it again.")
 
 
+def check_all_found(path: Path, text: str, found: int, announced: float, tag: str) -> None:
+    """Raise InputError if a file ends before it has as many scans as this tag announces."""
+    if found < announced:
+        raise truncation_error(path, text, f"scan {found + 1} of the {announced:g} that {tag} announces")
+
+
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines with their numbers from 1, without comments, or the quotes and empty cells that a spreadsheet adds."""
     for number, line in enumerate(text.split("\n"), 1):
@@ -156,7 +162,8 @@ def scan_along(block: ScanBlock, positions: Floats, values: Floats, along: ScanD
     position, value, notes = in_order(positions, values, block.lines)
     if position.size < 2 or np.ptp(position) < 1 / _FARTHEST_CM:
         raise block.error("all points of this scan are at one position. Export the file again without it.")
-    if -value.min() > 2 * value.max():
+    readings = value[~placeholders(value)]
+    if -readings.min() > 2 * readings.max():
         value = 0.0 - value
         notes.append("Its readings are negative, as a chamber's charge may be, and their sign was reversed.")
     scan = Scan(position, value, along, notes=tuple(notes))

@@ -187,8 +187,8 @@ def _of_text(text: str, path: Path, settings: _TableSettings) -> ScanFile:
         raise line_error(path, foreign[0], f"this is {foreign[1]}. {_known_formats()}")
     try:
         return _of_table(text, path, settings)
-    except InputError:
-        if name := name_of_text_layout(text):
+    except InputError as error:
+        if name := name_of_text_layout(text, is_table=isinstance(error, AmbiguousTable)):
             raise InputError(f"{path}: this is {name}, which is not read. {_known_formats()}") from None
         raise
 

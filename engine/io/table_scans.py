@@ -13,7 +13,9 @@ from .depth_axis import is_profile_like, is_two_sided
 from .scan_blocks import JITTER_CM, ScanBlock, check_scan_count, line_error, scan_along, scan_through, with_depth
 from .tables.curves import TableCurve
 from .tables.delimited import TextTable, excerpt
+from .tables.doubts import doubts_about
 from .tables.headings import UNITS_PER_CM, ColumnRole, Direction, direction_in, role_of, units_in
+from .tables.labels import RowLabels, labels_of
 from .tables.numerals import rough_values
 from .tables.row_order import Rows, separate_curves
 
@@ -26,10 +28,12 @@ def scans_of_table(table: TextTable, curve: TableCurve) -> list[Scan]:
     """One scan for each curve in the two columns that `curve` was read from."""
     along = direction_in(curve.position_name)
     places, notes = _other_coordinates(table, curve, along)
-    notes += [*curve.remarks, *_doubts_about_columns(table, curve)]
+    labels = labels_of(table, curve)
+    groups = list(labels.groups.values()) if labels and labels.are_separate else [np.arange(len(curve.lines))]
+    check_scan_count(table.path, len(groups))
     if along and any(map(_moves, places.values())):
         points = np.array([(places | {along: curve.row_positions}).get(axis, 0 * curve.row_values) for axis in _AXES])
-        lines = _straight_lines(points)
+        lines = [group[line] for group in groups for line in _straight_lines(points[:, group])]
         check_scan_count(table.path, len(lines))
         parts = [line[part] for line in lines for part in _curves_on(points[:, line], curve.row_values[line])]
         check_scan_count(table.path, len(parts))
@@ -37,13 +41,23 @@ def scans_of_table(table: TextTable, curve: TableCurve) -> list[Scan]:
         if "depth" not in (along, *places):
             scans = [replace(scan, depth=None) for scan in scans]
     else:
-        parts = separate_curves(curve.row_positions, curve.row_values)
+        positions, values = curve.row_positions, curve.row_values
+        parts = [group[part] for group in groups for part in separate_curves(positions[group], values[group])]
         check_scan_count(table.path, len(parts))
         scans = [_along_one_column(table, curve, rows, along, places) for rows in parts]
     if len(scans) > 1:
-        spans = (f"lines {curve.lines[rows.min()]} to {curve.lines[rows.max()]}" for rows in parts)
-        scans = [replace(scan, remark=span) for scan, span in zip(scans, spans, strict=True)]
+        scans = [replace(scan, remark=one) for scan, one in zip(scans, _remarks(curve, labels, parts), strict=True)]
+    elif labels:
+        notes.append(labels.note)
+    notes += [*curve.remarks, *_doubts_about_columns(table, curve), *doubts_about(table, curve)]
     return [replace(scan, notes=(*notes, *scan.notes)) for scan in scans]
+
+
+def _remarks(curve: TableCurve, labels: RowLabels | None, parts: list[Rows]) -> list[str]:
+    """What tells the scans apart: their lines, and their labels if they have any."""
+    groups = labels.groups if labels and labels.are_separate else {}
+    named = {row: f"{excerpt(label)}, " for label, rows in groups.items() for row in rows.tolist()}
+    return [f"{named.get(rows[0], '')}lines {curve.lines[rows.min()]} to {curve.lines[rows.max()]}" for rows in parts]
 
 
 def _block(table: TextTable, curve: TableCurve, rows: Rows) -> ScanBlock:

@@ -1,6 +1,7 @@
 """The files of IBA, Sun Nuclear and TOPAS as scans, and the refusal by name of those that are not read."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -84,6 +85,24 @@ def test_a_topas_depth_dose_counts_from_the_entrance_to_the_centres_of_its_bins(
     np.testing.assert_allclose([scan.position, scan.value], [np.arange(0.25, 4, 0.5), BINS], rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Uniformity calibration applied: no\n" + giraffe(DEPTH, BRAGG), "differ in their sensitivity"),
+        ("Channel numbers (disabled): 4;5\n" + giraffe(DEPTH, BRAGG), "is '4;5'"),
+        ("Build-up thickness: 0.5 [cm]\n" + giraffe(DEPTH, BRAGG), "nothing was added"),
+        ("Build-up thickness: 0 [cm]\nChannel numbers (disabled): \n" + giraffe(DEPTH, BRAGG), ""),
+        (TANKS["rfa300"].replace("%SCN", "%BUP 200\n%SCN"), "%BUP"),
+        ('# Filtered by: OnlyIncludeParticlesNamed = 1 "proton"\n' + topas_curve(BINS), "only a part of the dose"),
+        (re.sub(r"\]:\s+Inline", "]:\tInline", TANKS["accept"]), ""),
+    ],
+    ids=["uniformity", "channels", "build-up", "none", "RFA300", "TOPAS", "heading beside Points"],
+)
+def test_a_setting_that_casts_doubt_on_a_curve_is_named(tmp_path, text, note):
+    notes = " ".join(scans_in(tmp_path, text)[0].notes)
+    assert note in notes and bool(notes) == bool(note)
+
+
 def test_a_topas_profile_is_centred(tmp_path):
     (scan,) = scans_in(tmp_path, topas_curve(PROFILE, "X"))
     assert (scan.along, scan.position.tolist()) == ("x", [-1, -0.5, 0, 0.5, 1])
@@ -148,6 +167,8 @@ def test_damaged_or_unsuitable_files(tmp_path, text, message):
         ("a.opab", b"PK\3\4\0\0\1", r"\.opab"),
         ("a.txt", b'<?xml version="1.0"?>\n<snc_fileexport>', r"\.sncxml"),
         ("a.dat", b"\1\0MEPHYSTO\0\2\0", "Mephysto"),
+        ("a.xml", b'<?xml version="1.0"?>\n<Device>PEAKFINDER</Device>', "Peakfinder"),
+        ("a.txt", b"PeakScan\nNo points\n", "Peakfinder"),
         ("a.csv", bytes(128) + b"DICM\2\0", "DICOM"),
         ("a.csv", b"%PDF-1.4\n1 0 obj\n2 0 obj\n", "PDF"),
         ("a.csv", gzip.compress(b"1,2\n", mtime=0), "compressed"),

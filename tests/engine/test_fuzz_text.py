@@ -28,7 +28,8 @@ from workbook_files import xlsx
 
 from beamsplit.engine import InputError
 from beamsplit.engine.io import is_dose_file, is_scan_file, read_depth_dose, read_dose, read_scans
-from beamsplit.engine.io.tables.curves import read_pairs
+from beamsplit.engine.io.tables.curves import pairs_in
+from beamsplit.engine.io.tables.delimited import read_table
 from beamsplit.engine.physics import tabulated_curve
 
 ROUNDS = int(os.environ.get("BEAMSPLIT_FUZZ_ROUNDS", "30"))
@@ -92,7 +93,7 @@ def as_beam(path):
 
 
 def as_pairs(path):
-    assert np.isfinite(read_pairs(path).value).all()
+    assert np.isfinite(pairs_in(read_table(path)).value).all()
 
 
 def as_dose(path):

@@ -7,7 +7,7 @@ from support import shared, tank
 
 from beamsplit.engine import InputError
 from beamsplit.engine.api import load_curve
-from beamsplit.engine.io import AmbiguousTable, read_scans
+from beamsplit.engine.io import AmbiguousTable, read_depth_dose, read_scans
 from beamsplit.engine.model import ScanOverlay
 from beamsplit.engine.studies import keys_for_measured_curve, load_scan
 
@@ -66,6 +66,24 @@ READINGS = {
     "units in cells": ("depth,dose\n" + rows_of("{} mm,{} cGy", DEPTH, DOSE), ""),
     "units without a header": (rows_of("{}cm\t{} %", DEPTH / 10, DOSE).replace(".", ","), ""),
     "units between blanks": ("Protons\n" + rows_of("{} mm {} nC", DEPTH, DOSE), ""),
+    "a lost reading": (table(DEPTH, np.where(DEPTH == 30, 0, DOSE)), "value 0 on line 5 is far from both"),
+    "a mark for no reading": (table(DEPTH, np.where(DEPTH == 30, -999, DOSE)), "-999 on line 5 looks like a mark"),
+    "two detectors": ("by,depth (mm),dose\n" + rows("A", DEPTH, DOSE) + rows("B", DEPTH, DOSE), "such as 'A' and 'B'"),
+    "regions of one curve": ("part,depth (mm),dose\n" + rows(["plateau"] * 7 + ["peak"] * 7, DEPTH, DOSE), ""),
+    "a residual energy": ("energy,depth (mm),dose\n" + rows([90] * 4 + [50] * 4 + [0] * 6, DEPTH, DOSE), ""),
+    "LET": ("depth (mm),dose-averaged LET\n" + rows(DEPTH, DOSE), "suggests another quantity"),
+    "dose per fluence": ("depth (mm),dose per fluence\n" + rows(DEPTH, DOSE), ""),
+    "plastic": ("depth in PMMA (mm),dose\n" + rows(DEPTH, DOSE), "not scaled to water"),
+    "edges of bins": ("z_low (mm),dose\n" + rows(DEPTH, DOSE), "edges of bins"),
+    "from the surface": ("depth from surface (mm),dose\n" + rows(DEPTH, DOSE), ""),
+    "another unit above": ("# depths in cm\n" + table(DEPTH, DOSE), "names cm, but the positions were read in mm"),
+    "an offset above": ("Offset [mm]: 19.8\n" + table(DEPTH, DOSE), "'Offset [mm]: 19.8' was not applied"),
+    "no offset above": ("Offset [mm]: 0.0\n" + table(DEPTH, DOSE), ""),
+    "a Peakfinder's table": ("PTW PEAKFINDER\n" + table(DEPTH, DOSE), "include the windows"),
+    "some percent signs": (table(DEPTH, DOSE).replace(",25.0", ",25%"), "line 2 has a percent sign"),
+    "an emptied row": (table(DEPTH, DOSE).replace("30,29.0", ","), "between lines 4 and 6 are empty"),
+    "a row that is left out": (table(DEPTH, DOSE).replace("30,29", "#30,29"), ""),
+    "a unit in Chinese": ("深度(毫米),剂量\n" + rows(DEPTH, DOSE), ""),
     "a title with units": ("10 cm,100 MeV\n" + table(DEPTH, DOSE), ""),
 }
 
@@ -94,6 +112,38 @@ def test_two_curves_are_not_merged(tmp_path, text):
     assert [curve_of(path, scan=n).range for n in (1, 2)] == pytest.approx([7.8, 3.9], abs=0.011)
 
 
+def test_energies_are_told_apart_by_their_column_however_close_they_are(tmp_path):
+    both = np.column_stack([DEPTH, DEPTH + 0.5]).ravel()
+    path = saved(tmp_path, "Energy (MeV),depth (mm),dose\n" + rows([100, 100.4] * 14, both, np.repeat(DOSE, 2)))
+    with pytest.raises(AmbiguousTable, match=r"2 \(depth dose, '100.4'"):
+        read_depth_dose(path, None, None, None, None)
+    np.testing.assert_allclose([10 * scan.position for scan in read_scans(path).scans], [DEPTH, DEPTH + 0.5])
+
+
+def test_like_profiles_are_told_apart_by_their_direction(tmp_path):
+    text = "axis,position (mm),dose\n" + rows("inline", X, PROFILE) + rows("crossline", X, PROFILE + 1)
+    assert [scan.value.max() for scan in read_scans(saved(tmp_path, text)).scans] == [100, 101]
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (table(DEPTH, np.where(DEPTH == 30, 290, DOSE)), "290 on line 5 is far from both"),
+        (table(DEPTH, DOSE) + rows(DEPTH + 100, DOSE), "rises again at 14 cm"),
+        (table(DEPTH, DOSE) + "150,40\n", "rises again at 15 cm"),
+        (table([*range(9), 50], [30] * 9 + [0]), "no rows between 0.8 and 5 cm"),
+        (table(DEPTH, DOSE) + rows(DEPTH[7:-1] + 0.5, DOSE[7:-1]), "differ by 12.5 %"),
+    ],
+    ids=["slipped point", "second peak", "footer in order", "gap", "shifted pass"],
+)
+def test_rows_that_move_the_range_are_pointed_out(tmp_path, text, note):
+    assert note in " ".join(read_depth_dose(saved(tmp_path, text), None, None, None, None).notes)
+
+
+def test_a_title_that_names_the_other_direction_is_pointed_out(tmp_path):
+    assert "says Inline" in overlaid(tmp_path, "Inline scan\nx (mm),dose\n" + rows(X, PROFILE)).notes[0]
+
+
 def test_curves_that_take_turns_are_not_averaged(tmp_path):
     text = table(np.repeat(DEPTH, 2), np.column_stack([DOSE, DOSE / 2]).ravel())
     np.testing.assert_array_equal([scan.value for scan in read_scans(saved(tmp_path, text)).scans], [DOSE, DOSE / 2])
@@ -119,6 +169,9 @@ def test_bin_numbers_are_pointed_out(tmp_path, text):
         (XYZ + rows(DEPTH, DEPTH, 20, DOSE), "profiles, but no depth dose"),
         (XYZ + rows(DEPTH, 0, DEPTH, DOSE), "not lie on one line .* x by 85 mm"),
         (XYZ + rows([*X[:8], "NaN"], X, 20, PROFILE), "line 10: column 1 lacks its x"),
+        ("depth (mm),field,reference signal\n" + rows(DEPTH, DOSE, 50 + DEPTH % 3), "several columns could be"),
+        ("depth (mm x 10),dose\n" + rows(10 * DEPTH, DOSE), "names no unit"),
+        (table(DEPTH, DOSE) + "90*,0.1*\n", r"line 16: column 1 holds '90\*'"),
         (table(X, PROFILE), "profiles, but no depth dose"),
     ],
 )

@@ -8,7 +8,8 @@ from support import read_curve, shared
 
 from beamsplit.engine import InputError
 from beamsplit.engine.io import AmbiguousTable, SettingNames
-from beamsplit.engine.io.tables.curves import read_pairs
+from beamsplit.engine.io.tables.curves import pairs_in
+from beamsplit.engine.io.tables.delimited import read_table
 
 DEPTH = [0, 1.25, 2.5, 5, 7.125, 7.5, 7.9, 8.5, 9]
 DOSE = [1010.5, 1050.25, 1100, 1350.75, 2400.5, 4100.125, 820.5, 12.5, -0.02]
@@ -104,7 +105,7 @@ def test_repeated_depths_are_averaged_with_a_note(saved):
 
 
 def test_a_table_without_lengths_needs_no_unit(saved):
-    curve = read_pairs(saved("RSP;HU\n0,001;-1000\n1;0\n1,6;1200\n"))
+    curve = pairs_in(read_table(saved("RSP;HU\n0,001;-1000\n1;0\n1,6;1200\n")))
     assert (curve.position.tolist(), curve.value.tolist()) == ([-1000, 0, 1200], [0.001, 1, 1.6])
 
 
@@ -174,7 +175,7 @@ class TestColumns:
 
     def test_two_rising_columns_are_ambiguous(self, saved):
         with pytest.raises(AmbiguousTable, match="neither a header nor the order"):
-            read_pairs(saved("1,10\n2,30\n3,35\n"))
+            pairs_in(read_table(saved("1,10\n2,30\n3,35\n")))
 
     def test_decimal_commas_between_commas_are_not_read_as_whole_numbers(self, saved):
         with pytest.raises(AmbiguousTable, match="several columns"):

@@ -40,6 +40,8 @@ def _sections(text: str, path: Path) -> Iterator[tuple[ScanBlock, str, list[Cell
             if section:
                 yield section
             section = ScanBlock(path, number), points[1].lower(), []
+            if heading := line[points.end() :].lstrip('":;,| \t'):
+                section[2].append((number, heading))
         elif section:
             section[2].append((number, line))
     if section:

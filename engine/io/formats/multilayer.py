@@ -13,10 +13,18 @@ from ...model import Scan
 from ..detector_plane import Cell, numbers_in
 from ..registry import ScanFormat, register
 from ..scan_blocks import ScanBlock, filled_lines, limited, line_error, scan_along, truncation_error
+from ..tables.delimited import excerpt
 from ..tables.headings import UNITS_PER_CM, units_in
 
 _LABEL = re.compile(r'[ \t"]*+([a-z][a-z ()-]{0,40}):(.*)', re.IGNORECASE)
 _MOST_CHANNELS = 2000
+# Each setting, the value that makes it a doubt, and what follows from that.
+_DOUBTS = {
+    "uniformity calibration applied": (r"no|false", "the channels differ in their sensitivity"),
+    "background compensation applied": (r"no|false", "the readings include the channels' dark current"),
+    "build-up thickness": (r"[0.,]*+[1-9].*", "check whether the depths include it, for nothing was added"),
+    "channel numbers (disabled)": (r"\d.*", "check the curve at those channels"),
+}
 
 
 @register
@@ -41,7 +49,7 @@ def _curves(text: str, path: Path) -> Iterator[tuple[ScanBlock, Cell, Cell]]:
             label, value = setting[1].strip().lower(), setting[2].strip('",;| \t')
             if label in ("measurement", "curve depth"):
                 depths = None
-            if label in ("measurement", "curves", "curve depth"):
+            if label in ("measurement", "curves", "curve depth", *_DOUBTS):
                 block = ScanBlock(path, number, block.tags | {label: (number, value)})
                 announced += (block.number(label) or 0) if label == "curves" else 0
         elif label == "curve depth":
@@ -66,6 +74,9 @@ def _scan(settings: ScanBlock, depths: Cell, readings: Cell) -> Scan:
     block = ScanBlock(settings.path, readings[0], lines=[readings[0]] * value.size)
     name = settings.text("measurement")[:20]
     scan = scan_along(block, depth / UNITS_PER_CM[units.pop()], value, "depth")
+    for tag, (doubtful, consequence) in _DOUBTS.items():
+        if re.fullmatch(doubtful, settings.text(tag), re.IGNORECASE):
+            scan = scan.noted(f"Its setting {tag!r} is {excerpt(settings.text(tag))}, so {consequence}.")
     return replace(scan, remark=f"{name and f'measurement {name}, '}line {readings[0]}")
 
 

@@ -32,10 +32,10 @@ _MM_PER_UNIT |= dict.fromkeys(("um", "μm", "micron", "micrometer"), 1e-3)
 _SPACES = {"right-anterior-superior": (-1, -1, 1), "ras": (-1, -1, 1), "left-anterior-superior": (1, -1, 1)}
 _SPACES |= {"las": (1, -1, 1), "3d-left-handed": (1, 1, -1)}
 _SPACES |= dict.fromkeys(("left-posterior-superior", "lps", "scanner-xyz", "3d-right-handed", ""), (1, 1, 1))
-_ALIASES = {"datafile": "data file", "axismins": "axis mins", "centers": "centerings"}
-_ALIASES |= {"lineskip": "line skip", "byteskip": "byte skip", "sampleunits": "sample units"}
 _USED = {"type", "dimension", "sizes", "encoding", "endian", "space", "space directions", "space origin"}
-_USED |= {"space units", "spacings", "units", "kinds", *_ALIASES.values()}
+_USED |= {"space units", "spacings", "units", "kinds", "data file", "axis mins", "centerings", "line skip"}
+_USED |= {"byte skip", "sample units"}
+_ALIASES = {name.replace(" ", ""): name for name in _USED} | {"centers": "centerings"}
 _REMEDY = "Correct the header, or export the volume again."
 
 Header = dict[str, Any]

@@ -9,7 +9,15 @@ from typing_extensions import override
 
 from ...model import MM_PER_CM, SCAN_KINDS, Scan
 from ..registry import ScanFormat, register
-from ..scan_blocks import ScanBlock, content_lines, limited, scan_through, truncation_error, with_count_checked
+from ..scan_blocks import (
+    ScanBlock,
+    check_all_found,
+    content_lines,
+    limited,
+    scan_through,
+    truncation_error,
+    with_count_checked,
+)
 
 _KINDS = {"DPT": ("depth",), "PRO": ("x", "y"), "DIA": ("diagonal", "antidiagonal")}
 _AXES_NOTE = "The file's X was read as x. Some programs write the inline axis as X, so check the direction."
@@ -50,8 +58,8 @@ def _blocks(text: str, path: Path) -> Iterator[ScanBlock]:
             block.add_row(number, line.removeprefix("="), (4,))
     if block:
         raise truncation_error(path, text, "the last scan's :EOM")
-    if found < announced and not is_closed:
-        raise truncation_error(path, text, f"scan {found + 1} of the {announced:g} that :MSR announces")
+    if not is_closed:
+        check_all_found(path, text, found, announced, ":MSR")
 
 
 def _scan(block: ScanBlock) -> Scan:
@@ -64,5 +72,7 @@ def _scan(block: ScanBlock) -> Scan:
         scan = scan.noted(f"It is tagged as {kind}, but its coordinates make it a {SCAN_KINDS[scan.along]}.")
     if scan.along in ("x", "y"):
         scan = scan.noted(_AXES_NOTE)
+    if re.search("[1-9]", block.text("BUP")):
+        scan = scan.noted("It names a build-up in %BUP. Check whether the depths include it, for nothing was added.")
     size = " × ".join(re.findall(r"\d[\d.]*", block.text("FSZ")[:30]))
     return replace(with_count_checked(scan, block, block.number("PTS")), remark=size and f"field {size} mm")

@@ -11,7 +11,7 @@ from ...model import Scan
 from ..coordinate_rows import scan_under
 from ..detector_plane import Cell
 from ..registry import ScanFormat, register
-from ..scan_blocks import ScanBlock, filled_lines, limited, line_error, truncation_error
+from ..scan_blocks import ScanBlock, check_all_found, filled_lines, limited, line_error, truncation_error
 
 _SETTING = re.compile(
     r"(file scan count|summary energy|summary fieldsize [xy])(?: ?\([^)]{0,20}\))?\W{1,9}(\d[\d.,]{0,9})"
@@ -56,8 +56,7 @@ def _dose_tables(text: str, path: Path) -> Iterator[tuple[ScanBlock, list[Cell]]
                 announced += block.number(setting[1]) or 0
     if table is not None:
         raise truncation_error(path, text, "END DOSE TABLE")
-    if found < announced:
-        raise truncation_error(path, text, f"scan {found + 1} of the {announced:g} that File Scan Count announces")
+    check_all_found(path, text, found, announced, "File Scan Count")
 
 
 def _scan(block: ScanBlock, lines: list[Cell]) -> Scan:

@@ -21,7 +21,7 @@ from ..file_start import start_of
 from ..plane_profiles import WHOLE_DOSE_REMEDY
 from ..raw_values import raw_values
 from ..registry import DoseReader, ScanFormat, register
-from ..scan_blocks import ScanBlock, line_error, scan_along
+from ..scan_blocks import ScanBlock, as_sentence, line_error, scan_along
 from ..slice_stack import check_size
 from ..tables.delimited import excerpt
 from ..text import MAX_TEXT_BYTES, read_text
@@ -29,6 +29,7 @@ from ..text import MAX_TEXT_BYTES, read_text
 _SIGNATURE = re.compile(r'^[ \t"]*+#[ \t]*+(?:TOPAS Version|Results for scorer)', re.IGNORECASE | re.MULTILINE)
 _BINS = re.compile(r"(\w+) in (\d{1,12}) bins? of (\d++\.?\d*+(?:e[-+]?\d+)?) (\w+)", re.IGNORECASE)
 _QUANTITY = re.compile(r"(\S+)(?: \( ?(.*?) ?\))? : (.*)")
+_FILTER = re.compile(r"Filtered by:? (.+)", re.IGNORECASE)
 _MM_PER_UNIT = {"cm": 10.0, "mm": 1.0, "um": 1e-3, "m": 1e3}
 _WIDEST_MM = 1e6
 _EXCLUDED = -1  # what a bin outside the scorer's structures holds
@@ -48,6 +49,7 @@ class _Scorer:
     widths: tuple[float, ...]  # in mm
     is_sparse: bool
     has_single_index: bool
+    notes: tuple[str, ...]  # each without its capital
 
     @property
     def column(self) -> int:
@@ -104,7 +106,8 @@ def _scan(path: Path, scorer: _Scorer, values: Floats) -> Scan:
     bins = np.flatnonzero(np.isfinite(values) & (values != _EXCLUDED))
     if bins.size < 2:
         raise InputError(f"{path}: fewer than two bins of this TOPAS scorer have a value. Run it again.")
-    scan = scan_along(ScanBlock(path, 1, lines=bins.tolist()), (bins + 0.5) * width, values[bins], None)
+    scan = scan_along(ScanBlock(path, 1), (bins + 0.5) * width, values[bins], None)
+    scan = replace(scan, notes=(*scan.notes, *map(as_sentence, scorer.notes)))
     if bins.size < values.size:
         scan = scan.noted(f"{values.size - bins.size} of its bins have no value, and were left out.")
     length, read = values.size * width, f"This TOPAS scorer has {values.size} bins of {width:g} cm along {name}"
@@ -202,7 +205,13 @@ def _scorer(path: Path, comments: list[str], is_scan: bool) -> _Scorer:
     if not all(0 < width < _WIDEST_MM for width in widths):
         raise refusal("has bins of an impossible width", _REMEDY)
     check_size(path, counts)
-    return _Scorer(quantity, unit, reports, counts, widths, says("showing only rows"), says("using single index"))
+    notes = tuple(
+        f"it is filtered by {excerpt(found[1])}, and so may hold only a part of the dose."
+        for found in islice(filter(None, map(_FILTER.fullmatch, (one.replace('"', "") for one in comments))), 1)
+    )
+    return _Scorer(
+        quantity, unit, reports, counts, widths, says("showing only rows"), says("using single index"), notes
+    )
 
 
 def _binary_values(header: Path, data: Path, scorer: _Scorer) -> Array:
@@ -271,4 +280,6 @@ def _dose(path: Path, scorer: _Scorer, values: Array) -> DoseImage:
     if is_sum:
         notes.append("its values are the dose of the simulated histories. Scale them to compare with a fraction's.")
     is_physical = scorer.quantity.lower().startswith("doseto")
-    return replace(with_notes(dose, *notes), kind="physical" if is_physical else "unknown", is_in_patient=False)
+    return replace(
+        with_notes(dose, *notes, *scorer.notes), kind="physical" if is_physical else "unknown", is_in_patient=False
+    )

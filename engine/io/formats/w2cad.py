@@ -12,6 +12,7 @@ from ..depth_axis import is_two_sided
 from ..registry import ScanFormat, register
 from ..scan_blocks import (
     ScanBlock,
+    check_all_found,
     content_lines,
     limited,
     line_error,
@@ -74,8 +75,8 @@ def _blocks(text: str, path: Path) -> Iterator[ScanBlock]:
             block.add_row(number, line.removeprefix("<").removesuffix(">"), (2, 4))
     if block:
         raise truncation_error(path, text, "the last scan's $ENOM or $ENOD")
-    if found < announced and not is_closed:
-        raise truncation_error(path, text, f"scan {found + 1} of the {announced:g} that $NUMS announces")
+    if not is_closed:
+        check_all_found(path, text, found, announced, "$NUMS")
 
 
 def _scan(block: ScanBlock) -> Scan:

@@ -4,12 +4,14 @@ import numpy as np
 
 from ...arrays import Floats
 from .delimited import TextTable
-from .headings import UNITS_PER_CM, ColumnRole, direction_in, role_of, units_in
+from .headings import UNITS_PER_CM, ColumnRole, direction_in, is_other_quantity, role_of, units_in, words_in
 from .numerals import rough_values
 
 # In units of a column's own span; see _variation.
 _MOST_DISORDER = 1.5
 _CLEAR_MARGIN = 0.1
+
+_LEVEL = 0.2  # of its maximum, by which a monitor's reading may drift
 
 
 def candidate_columns(table: TextTable) -> list[int]:
@@ -25,6 +27,8 @@ def columns_by_name(table: TextTable) -> tuple[int, int] | None:
     positions = [column for column in positions if units_in(table.names[column])] or positions
     values = _named(table, candidates, ColumnRole.VALUE)
     if not positions and not values:
+        return None
+    if len(values) == 1 and len(set(candidates) - {*positions, *values}) > 0 and _is_monitor(table, values[0]):
         return None
     positions = positions or [column for column in candidates if column not in values]
     values = values or [column for column in candidates if column not in positions]
@@ -46,6 +50,14 @@ def _named(table: TextTable, candidates: list[int], role: ColumnRole) -> list[in
     """The columns with that role. One without numbers is kept to be reported, lest another take its place."""
     named = [column for column, name in enumerate(table.names) if role_of(name) is role]
     return [column for column in named if column in candidates] or [c for c in named if c not in table.numeric]
+
+
+def _is_monitor(table: TextTable, column: int) -> bool:
+    """Whether a column whose heading has a word such as "signal" holds the steady output of the beam."""
+    if not (is_other_quantity(table.names[column]) or {"rate", "ref"} & set(words_in(table.names[column]))):
+        return False
+    numbers = _rough_columns(table, (column, column))[0]
+    return bool(numbers.size and np.ptp(numbers) < _LEVEL * np.abs(numbers).max())
 
 
 def _span(table: TextTable, column: int) -> float:

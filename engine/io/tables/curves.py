@@ -1,6 +1,6 @@
 """A user's two-column file as a curve: a depth dose, a lateral profile or a calibration table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from .columns import candidate_columns, columns_by_name, columns_by_shape
-from .delimited import TableRow, TextTable, excerpt, read_table
+from .delimited import TableRow, TextTable, excerpt
 from .headings import UNITS_PER_CM, units_in, units_stated
 from .numerals import Numeral, column_values, is_usable, parse_numeral, rough_value, stands_for_number
 from .row_order import in_order
@@ -92,7 +92,7 @@ class TableCurve:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was inferred or merged, to be shown to the user."""
-        return tuple(f"{self.path}: {note[0].lower()}{note[1:]}" for note in (*self.remarks, *self._ordered[2]))
+        return notes_on(self.path, (*self.remarks, *self._ordered[2]))
 
     @cached_property
     def _ordered(self) -> tuple[Floats, Floats, list[str]]:
@@ -100,6 +100,11 @@ class TableCurve:
         position.setflags(write=False)
         value.setflags(write=False)
         return position, value, notes
+
+
+def notes_on(path: Path, sentences: Iterable[str]) -> tuple[str, ...]:
+    """Each sentence behind the name of the file that it is about."""
+    return tuple(f"{path}: {sentence[0].lower()}{sentence[1:]}" for sentence in sentences)
 
 
 def curve_in(
@@ -110,7 +115,7 @@ def curve_in(
     `columns` are (position, value), counted from 1. `expected_peak` (cm) settles the unit of a file that names
     none, if the maximum lies within PEAK_TOLERANCE of it in cm or in mm.
     """
-    path, curve = table.path, _curve(table, columns, keys)
+    path, curve = table.path, pairs_in(table, columns, keys)
     named = units_in(curve.position_name) or {unit for title in table.titles for unit in units_stated(title)}
     if unit and named and unit not in named:
         raise InputError(
@@ -126,12 +131,8 @@ def curve_in(
     return _in_cm(replace(curve, remarks=(*curve.remarks, remark)), matched)
 
 
-def read_pairs(path: Path, *, columns: Columns | None = None, keys: SettingNames = DEPTH_DOSE_KEYS) -> TableCurve:
-    """Read a table whose position is no length, such as stopping power against HU. No unit is asked or applied."""
-    return _curve(read_table(path), columns, keys)
-
-
-def _curve(table: TextTable, columns: Columns | None, keys: SettingNames) -> TableCurve:
+def pairs_in(table: TextTable, columns: Columns | None = None, keys: SettingNames = DEPTH_DOSE_KEYS) -> TableCurve:
+    """Values against a position that need be no length, such as HU. No unit is asked or applied."""
     pair, notes = (_given_columns(table, columns, keys), []) if columns else _found_columns(table, keys)
     positions, values = column_pair(table, pair)
     if np.ptp(positions) <= 1e-13 * np.abs(positions).max():

@@ -27,6 +27,7 @@ _WRAPPED_CELL = re.compile(r'(?<![^\n\t;,|])"[^"\n]*(?:\n[^"\n]*){1,3}"(?![^\n\t
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"|((?:\([^()]{0,99}+\)|\[[^][]{0,99}+\]|[^ \t])++)')
 _RULE = re.compile(r"[-=_*+|:;,\s\"]*")
 _SUMMARY = re.compile(r"(?:total|sum|summe|mean|average|max|maximum|min|minimum|count)\b", re.IGNORECASE)
+_MARKED_NUMBER = re.compile(r"[<>~≈(]?+ ?-?\d[\d.,]*+ ?(?:[*?)]|± ?[\d.,]++)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 _T = TypeVar("_T")
@@ -59,6 +60,8 @@ class TextTable:
     numeric: tuple[int, ...]
     """The columns that mostly hold numbers."""
     rows: tuple[TableRow, ...]
+    later_comments: tuple[TableRow, ...]
+    """Those among the data and below them."""
 
     def fault(self, row: TableRow, message: str) -> InputError:
         """The error to raise about a row. It names the file and the line."""
@@ -107,7 +110,8 @@ def parse_table(text: str, path: Path) -> TextTable:
         raise NoTable(path)
     above = [row for row in rows if row.line < data[0].line]
     names = tuple(name[:_LONGEST_TITLE] for name in _names(above[-_HEADER_REACH:], width, numeric, separator))
-    table = TextTable(path, tuple(row.text[:_LONGEST_TITLE] for row in above), names, numeric, tuple(data))
+    comments = tuple(row for row in rows[len(above) :] if row.is_comment)
+    table = TextTable(path, tuple(row.text[:_LONGEST_TITLE] for row in above), names, numeric, tuple(data), comments)
     _check_widths(table, width)
     return _with_cell_units(table) if has_units else table
 
@@ -216,6 +220,8 @@ def _data_rows(content: Sequence[TableRow], width: int, numeric: Sequence[int]) 
 
     def may_be_damaged(row: TableRow) -> bool:
         numbers = sum(stands_for_number(row.cell(column)) for column in numeric)
+        if all(_MARKED_NUMBER.fullmatch(row.cell(column)) for column in numeric):
+            return True
         is_sentence = any(row.cells[width:]) and numbers < 2
         return numbers > 0 and not _is_label(row.cells[0]) and not is_sentence
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Literal
 
 Direction = Literal["depth", "x", "y"]
@@ -35,22 +36,28 @@ _ROLE_WORDS = {
 }
 _COUNTERS = {"#", "index", "idx", "id", "no", "nr", "row", "point", "bin", "unnamed"}
 _UNIT_SPELLINGS = {
-    "cm": r"cm|[cz]entimet(?:er|re)s?",
-    "mm": r"mm|millimet(?:er|re)s?",
+    "cm": r"cm|[cz]entimet(?:er|re)s?|см|厘米",
+    "mm": r"mm|millimet(?:er|re)s?|мм|毫米",
     "µm": r"[uμ]m|microns?|micromet(?:er|re)s?",
     "m": r"(?<=[(\[/])m|met(?:er|re)s?",
 }
-# Not a measurement ("at 10 cm"), a scaled unit ("0.1 mm") or an area ("cm2").
+# Not a measurement ("at 10 cm"), a scaled unit ("0.1 mm", "mm x 10") or an area ("cm2").
 _UNIT_PATTERNS = {
-    unit: re.compile(rf"(?<![^\W_])(?<!\d )(?:{spelling})(?![^\W_]|\^)") for unit, spelling in _UNIT_SPELLINGS.items()
+    unit: re.compile(rf"(?<![^\W_])(?<!\d )(?:{spelling})(?![^\W_]|\^| ?[x×*/] ?10+\b)")
+    for unit, spelling in _UNIT_SPELLINGS.items()
 }
+_OTHER_QUANTITY = re.compile(
+    r"let[dt]?|[dt]let|fluence|flux|gamma|cumulative|cumulated|log|ln|diff|difference|monitor|background|dark"
+    r"|temperature|pressure|time|ref(?:erence)? (?:signal|reading|charge|chamber|current)"
+)
+_INTERVAL_END = re.compile(r"[xyz]?(?:low|high|min|max)|lower|upper|from|to|start|end|edges?|von|bis")
 _UNIT_ONLY = re.compile(r"[(\[].*[)\]]|[cm]m|%|[cm]?gy|a\.?u\.?", re.IGNORECASE)
-_UNIT_STATEMENT = re.compile(r"(?:\bdepths?(?: units?| are| is)?|^\W*units?)(?: in |\W+)([cm]m)\b(?!\W*\d)")
+_UNIT_STATEMENT = re.compile(r"(?:\bdepths?(?: units?| are| is)?|^\W*units?)(?: in |\W+)([cm]m)\b(?!\W*(?:x ?)?\d)")
 
 
 def role_of(heading: str) -> ColumnRole:
     """What a column holds, judged by the words and the unit in its heading."""
-    words = re.findall(r"[^\W\d_]+|#", _folded(heading))
+    words = words_in(heading)
     for role, pattern in _ROLE_WORDS.items():
         if any(pattern.fullmatch(word) for word in words):
             return role
@@ -58,6 +65,23 @@ def role_of(heading: str) -> ColumnRole:
         return ColumnRole.AUXILIARY
     # Behind a slash, the unit more likely belongs to a value per length: MeV/cm.
     return ColumnRole.POSITION if units_in(heading.partition("/")[0]) else ColumnRole.UNKNOWN
+
+
+def words_in(heading: str) -> list[str]:
+    """A heading's words in lower case, without accents and digits."""
+    return re.findall(r"[^\W\d_]+|#", _folded(heading))
+
+
+def is_other_quantity(heading: str) -> bool:
+    """Whether a heading names something that is measured beside the dose, or computed from it."""
+    words = words_in(re.split(r"/|\bper\b", heading)[0])  # A dose per fluence is a dose.
+    return any(map(_OTHER_QUANTITY.fullmatch, (*words, *map(" ".join, pairwise(words)))))
+
+
+def is_interval_end(heading: str) -> bool:
+    """Whether a heading names one end of intervals, as "z low" does, and "distance from the surface" does not."""
+    words = [word for word in words_in(heading) if word not in (*UNITS_PER_CM, "in")]
+    return len(words) <= 2 and not heading.endswith(":") and any(map(_INTERVAL_END.fullmatch, words))
 
 
 def direction_in(heading: str) -> Direction | None:
