@@ -81,6 +81,8 @@ def install_project(for_tests: bool) -> None:
     for command in ([*venv, ENVIRONMENT], [PYTHON, "-m", "pip", "install", "-qe", ".[test]" if for_tests else "."]):
         if subprocess.call(list(map(str, command)), cwd=HERE):
             sys.exit("The installation failed; see the message above.")
+    # pip does this for every package but an editable one.
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", "cli", "engine", "gui"], cwd=HERE)
     stamp.write_bytes(states[0 if for_tests else 1])
 
 
