@@ -1,8 +1,5 @@
 """Ordinary tables and scans that are easy to misread, through the commands that a user would type."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from support import CHECKOUT
@@ -49,7 +46,7 @@ def test_the_range_of_a_depth_dose(tmp_path, capsys, case, options, r80, warning
         ("scan-offset-lost", "x", 4, (0, 1.5), 3),
     ],
 )
-def test_the_line_of_a_profile(tmp_path, case, along, reach, offset, half_width):
+def test_the_line_of_a_profile(qapp, tmp_path, case, along, reach, offset, half_width):
     path = CASES / case / "scene.toml"
     scene = load_scene(path)
     compared = overlay_on(compute(scene), scene.scans[0], 0).comparison
@@ -57,5 +54,5 @@ def test_the_line_of_a_profile(tmp_path, case, along, reach, offset, half_width)
     assert compared.position[[0, -1]] == pytest.approx([-reach, reach], abs=1e-3)
     assert np.interp(-half_width, compared.position, compared.measured / compared.measured.max()) == pytest.approx(0.5)
     assert ("2D plane" in " ".join(compared.notes)) == case.startswith("opg")
-    subprocess.run([sys.executable, "-m", "beamsplit.cli", "report", path, "-o", tmp_path / "r.pdf"], check=True)
+    assert main(["report", str(path), "-o", str(tmp_path / "r.pdf")]) == 0
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from beamsplit.gui.app.launch import collect_garbage_on_this_thread
+from beamsplit.gui.features.report import document as report_document
 from beamsplit.gui.widgets import dialogs
 
 
@@ -15,6 +16,12 @@ def _no_thread_left_behind():
     before = set(threading.enumerate())
     yield
     assert not set(threading.enumerate()) - before
+
+
+@pytest.fixture(autouse=True)
+def _coarse_figures_in_reports(monkeypatch):
+    """The tests read a report's words. One that runs the command in a process of its own has the true figures."""
+    monkeypatch.setattr(report_document, "_FIGURE_DPI", 60)
 
 
 class Dialogs:
