@@ -65,6 +65,8 @@ class DepthDose(CurveView):
                 and (its := imported.distal_height())
             ):
                 notes.append(f"{imported.name}: R80 {signed(session.scales.depth(its), 2)} cm")
+        elif traces:
+            notes.append(f"In {unit}")
         if session.view.now.band:
             notes.append(f"Mean over a width of {session.view.now.band:g} cm")
         if self.shades_noise:

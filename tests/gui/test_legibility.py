@@ -6,14 +6,14 @@ from driver import rendered, small_scene
 from matplotlib.figure import Figure
 from plan_files import write_machine
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QFont, QFontMetrics
+from PySide6.QtGui import QColor, QFont, QFontMetrics
 
 from beamsplit.engine.studies import Control, built_in_lessons
 from beamsplit.gui.canvas.strip import Strip
 from beamsplit.gui.core.document import Document
 from beamsplit.gui.core.job_runner import LatestJobRunner
 from beamsplit.gui.core.quantities import SOURCE_NAMES
-from beamsplit.gui.core.scales import dose_unit
+from beamsplit.gui.core.scales import dose_unit, gray_text
 from beamsplit.gui.features.export import ExportFeature
 from beamsplit.gui.features.export.content import Look
 from beamsplit.gui.features.export.slide_drawing import draw_slide
@@ -26,8 +26,12 @@ from beamsplit.gui.widgets.theme import GAP
 
 def test_colour_bars_read_in_gray_in_the_window_and_in_a_figure(start, tmp_path):
     scanning = {"size": (2, 1), "machine": str(write_machine(tmp_path / "machine.csv"))}
-    app = start(small_scene({"compensator": None, "scanning": scanning, "collimator.retracted": True}))
+    app = start(
+        small_scene({"compensator": None, "scanning": scanning, "collimator.retracted": True, "beam.range": 12})
+    )
     maximum = app.settle().maximum
+    depth_dose = app.window.pictures.depth_dose  # The beam leaves the grid, so there is no range to state.
+    assert depth_dose.notes(depth_dose.traces(depth_dose.curves(), QColor())) == [f"In % of {gray_text(maximum)}"]
     app.view.set(isodose=True)
     scale = app.side.backdrop().colour_scale()
     top = maximum * {"Gy": 1, "mGy": 1e3, "µGy": 1e6}[scale.unit]
