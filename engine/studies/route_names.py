@@ -64,7 +64,8 @@ def _by_parts(scene: Scene, groups: Sequence[Sequence[tuple[Floats, float]]], pa
         common = [way for way in weights if weights[way] >= _LEAST_SHARE * sum(weights.values())]
         # Of two ways through the same parts, the more common one stands for both.
         distinct = {_parts_met(way): way for way in sorted(common, key=weights.__getitem__)}
-        phrases.append(", or ".join([*distinct.values()][:-3:-1]))
+        says_nothing = len(telling) == 1 and len(distinct) > 1  # through the only part, or past it
+        phrases.append("" if says_nothing else ", or ".join([*distinct.values()][:-3:-1]))
     return [NamedRoute(one if phrases.count(one) == 1 else "", own) for one, own in zip(phrases, all_ways, strict=True)]
 
 

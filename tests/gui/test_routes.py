@@ -9,6 +9,7 @@ from support import shared, tank
 from beamsplit.cli.main import main
 from beamsplit.engine import compute, load_scene, probe, save_scene
 from beamsplit.engine.studies import detour_features
+from beamsplit.engine.studies.route_names import name_routes
 from beamsplit.gui.features.probe import ProbeFeature
 from beamsplit.gui.features.probe.routes import Routes
 
@@ -34,6 +35,13 @@ def test_the_experiments_three_features_are_found_and_their_routes_named(mode):
             result.dose[voxel], abs=0.02 * result.maximum
         )
         assert sum(ribbon.share for ribbons in routes.ribbons for ribbon in ribbons) == approx(1)
+
+
+def test_a_route_that_goes_both_through_the_only_part_and_past_it_is_not_named_after_it():
+    scene = tank(inserts=[{"shape": "box", "name": "Rod", "center": [1, 0, 6], "size": [1, 4, 1], "material": "bone"}])
+    through, past = ((np.array([[x, 0, 8], [x, 0, 2]], float), 1.0) for x in (1, -1))
+    routes = name_routes(scene, [[through], [through, past], [past]], np.ones(scene.grid.shape, np.float32))
+    assert [route.name for route in routes] == ["through the rod", "", "past the rod"]
 
 
 def test_at_the_dip_the_ribbon_through_both_crosses_over_and_stops_at_the_sub_peak():
