@@ -40,6 +40,7 @@ def test_colour_bars_read_in_gray_in_the_window_and_in_a_figure(start, tmp_path)
     draw_slide(app.feature(ExportFeature).targets.main().capture(), Look(True), figure := Figure((13.3, 7.5)))
     bar = next(axes for axes in figure.axes if axes.get_ylabel() == f"Dose ({scale.unit})")
     assert bar.get_ylim() == pytest.approx((0, top))
+    assert f"Dose (% of {gray_text(maximum)})" in [axes.get_ylabel() for axes in figure.axes]
 
 
 def test_a_small_dose_takes_a_prefix_and_a_relative_one_stays_in_percent():

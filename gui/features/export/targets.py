@@ -14,6 +14,7 @@ from ...canvas.readings import depth_text
 from ...canvas.strip import StripView
 from ...core.curves import DoseCurve
 from ...core.freshness import Freshness, worst_of
+from ...core.scales import gray_text
 from ...feature import Host
 from ...figures.chart import Chart, Mark, dose_chart, let_chart, on_logarithmic_axis, shades_of
 from ...figures.plane_map import PlaneMap
@@ -123,6 +124,8 @@ class ExportTargets:
             chart = let_chart(curves, scales.surface, scales.full_dose, title)
         else:
             chart = dose_chart(curves, scales.surface, scales.full_dose, title, minus)
+            if scales.is_in_gray:
+                chart = replace(chart, y_label=chart.y_label.replace("%", f"% of {gray_text(scales.full_dose)}"))
         if (quantity := self._area.depth_dose.quantity).is_logarithmic:
             chart = on_logarithmic_axis(chart, quantity.decades)
         span = self._session.view.now.profile_range if curves[0].axis != 2 else None
