@@ -1,8 +1,10 @@
 """DICOM series, NRRD volumes and HU tables, as they come."""
 
+import bz2
 import gzip
 import pickle
 import shutil
+import tracemalloc
 
 import nrrd
 import numpy as np
@@ -229,12 +231,25 @@ def test_a_bad_nrrd_is_refused_with_the_cause(tmp_path, old, new, cause):
         table_for(open_image(tmp_path / "a.nrrd"), None)
 
 
-def test_packed_data_are_not_unpacked_past_what_the_header_promises(tmp_path, monkeypatch):
-    header = HEADER.replace("text", "gzip\nendian: little") + "\n"
-    (tmp_path / "a.nrrd").write_bytes(header.encode() + gzip.compress(bytes(2**22), 1))
-    monkeypatch.setattr(nrrd, "read_data", lambda *_, **__: pytest.fail("unpacked"))
-    with pytest.raises(InputError, match="not the 4 values"):
-        open_image(tmp_path / "a.nrrd")
+@pytest.mark.parametrize(("encoding", "pack"), [("gzip", gzip.compress), ("bzip2", bz2.compress)])
+def test_packed_data_are_not_unpacked_past_what_the_header_promises(tmp_path, encoding, pack):
+    header = HEADER.replace("text", f"{encoding}\nendian: little") + "\n"
+    (tmp_path / "a.nrrd").write_bytes(header.encode() + pack(bytes(2**24), 1))
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="not the 4 values"):
+            open_image(tmp_path / "a.nrrd")
+        assert tracemalloc.get_traced_memory()[1] < 2**22
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("field", "before", "after"), [("", b"", b"\n"), ("byte skip: -1\n", b"odd", b"")])
+def test_packed_data_may_end_with_a_new_line_or_follow_another_header(tmp_path, field, before, after):
+    header = HEADER.replace("text", "gzip\nendian: big") + field + "\n"
+    packed = gzip.compress(before + np.array([0, 0.5, 1, 1.5], ">f4").tobytes())
+    (tmp_path / "a.nrrd").write_bytes(header.encode() + packed + after)
+    assert open_image(tmp_path / "a.nrrd").values.ravel().tolist() == [0, 0.5, 1, 1.5]
 
 
 def test_the_built_in_tables_and_the_scattering_rule_meet_the_materials():

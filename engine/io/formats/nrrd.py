@@ -2,7 +2,6 @@
 
 import bz2
 import codecs
-import gzip
 import io
 import re
 import zlib
@@ -23,7 +22,7 @@ from ..slice_stack import SliceStack, check_size, even_origins
 from ..text import read_text
 
 _MAX_FIELD_CHARACTERS = 4096
-_BYTES_BY_TYPE = {r"double|64|long ?long": 8, r"char|8": 1, r"short|16": 2, r"": 4}
+_PIECE_BYTES, _MOST_GROWTH_BY_PACKING, _GZIP = 2**16, 1.02, zlib.MAX_WBITS | 16
 _ENCODINGS = {"raw": "raw"} | dict.fromkeys(("ascii", "text", "txt"), "text")
 _ENCODINGS |= dict.fromkeys(("gzip", "gz", "bzip2", "bz2"), "packed")
 _MM_PER_UNIT = {"mm": 1.0, "millimeter": 1.0, "cm": 10.0, "centimeter": 10.0, "m": 1e3, "meter": 1e3}
@@ -240,14 +239,17 @@ def _values(path: Path, header: Header, file: BinaryIO) -> Array:
     try:
         for _ in range(min(header.pop("line skip", 0), MAX_HEADER_BYTES)):
             file.readline(MAX_HEADER_BYTES)
-        # pynrrd would take in all that there is, whatever the header promised.
-        width = next(size for pattern, size in _BYTES_BY_TYPE.items() if re.search(pattern, header["type"]))
-        width = MOST_TEXT_BYTES_PER_VALUE if kind == "text" else 8 if header.get("byte skip") else width
-        if _holds_more(file, encoding, count * width + MAX_HEADER_BYTES):
-            raise ValueError
-        values: Array = nrrd.read_data(header, file, index_order="C")
-        if values.dtype.kind not in "iuf":
+        dtype = _dtype(header)
+        if dtype.kind not in "iuf":
             raise KeyError
+        # pynrrd would take in all that there is, whatever the header promised.
+        width = MOST_TEXT_BYTES_PER_VALUE if kind == "text" else 8 if header.get("byte skip") else dtype.itemsize
+        if _bytes_left(file) > _MOST_GROWTH_BY_PACKING * (count * width + MAX_HEADER_BYTES):
+            raise ValueError
+        if kind == "packed":
+            values = _unpacked(file, header, count * dtype.itemsize).view(dtype).reshape(header["sizes"][::-1])
+        else:
+            values = np.asarray(nrrd.read_data(header, file, index_order="C"))
     except KeyError:
         raise InputError(f"{path}: the type {header['type']!r} is not a kind of number. {_REMEDY}") from None
     except (nrrd.NRRDError, ValueError, EOFError, OSError, zlib.error) as error:
@@ -260,14 +262,28 @@ def _values(path: Path, header: Header, file: BinaryIO) -> Array:
     return values
 
 
-def _holds_more(file: BinaryIO, encoding: str, limit: int) -> bool:
+def _dtype(header: Header) -> np.dtype[Any]:
+    """pynrrd knows the types' many names, and tells the type only with the data, so it is given one value to read."""
+    import nrrd
+
+    one_value = header | {"encoding": "raw", "dimension": 1, "sizes": np.ones(1, int), "byte skip": 0}
+    is_text = _ENCODINGS[header["encoding"]] == "text"  # which needs no byte order
+    return np.asarray(nrrd.read_data(one_value | ({"endian": "little"} if is_text else {}), io.BytesIO(bytes(8)))).dtype
+
+
+def _bytes_left(file: BinaryIO) -> int:
     start = file.tell()
     size = file.seek(0, io.SEEK_END) - start
     file.seek(start)
-    if _ENCODINGS[encoding] == "packed":
-        if size > 1.02 * limit:  # Packing adds less than that to any data.
-            return True
-        with gzip.GzipFile(fileobj=file) if encoding.startswith("g") else bz2.BZ2File(file) as unpacked:
-            size = unpacked.seek(limit + 1)
-    file.seek(start)
-    return size > limit
+    return size
+
+
+def _unpacked(file: BinaryIO, header: Header, size: int) -> Array:
+    """Exactly `size` bytes. A 'byte skip' of -1 says that they are the last, after another format's header."""
+    data, most = bytearray(), size + (MAX_HEADER_BYTES if header.get("byte skip") == -1 else 0)
+    stream = zlib.decompressobj(_GZIP) if header["encoding"].startswith("g") else bz2.BZ2Decompressor()
+    while len(data) <= most and not stream.eof and (packed := file.read(_PIECE_BYTES)):
+        data += stream.decompress(packed, most + 1 - len(data))
+    if not size <= len(data) <= most:
+        raise ValueError
+    return np.frombuffer(data if len(data) == size else data[-size:], np.uint8)
