@@ -202,9 +202,9 @@ class Driver:
         assert self.scene == after
         self.document.select(selection)
 
-    def drop(self, path):
+    def drop(self, *paths):
         data, point = QMimeData(), self.side.mapTo(self.window, self.side.rect().center())
-        data.setUrls([QUrl.fromLocalFile(path)])
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         rest = (Qt.DropAction.CopyAction, data, LEFT, PLAIN)
         for event in (QDragEnterEvent(point, *rest), QDropEvent(QPointF(point), *rest)):
             QApplication.sendEvent(self.window.windowHandle(), event)

@@ -102,6 +102,7 @@ def test_a_solid_that_hardly_scatters_leaves_no_negative_scattering():
         assert np.min(load_medium(tank(inserts=[ball]), workers).scattering) >= 0
 
 
+@pytest.mark.long
 def test_no_kernel_indexes_out_of_bounds():
     """The command first shows that an overrun in the transport is caught."""
     command = [sys.executable, CHECKOUT / "benchmarks" / "fuzz.py", "16"]

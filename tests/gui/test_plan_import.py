@@ -6,10 +6,9 @@ import plan_files
 import pytest
 from plan_files import PLAN_UID, item, passive_field, range_shifter, scanned_field, write_machine, write_plan
 from pydicom import uid
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialogButtonBox
+from PySide6.QtWidgets import QDialogButtonBox
 from scanner import FRAME_UID, MIDDLE, WATER, scan
 from structure_files import box, structure, write_structures
 
@@ -54,14 +53,6 @@ def export(tmp_path):
     for name, beam in (("a", None), ("b", 2), ("c", 1)):
         write_dose(folder / f"RD-{name}.dcm", beam)
     return folder
-
-
-def drop_all(app, *paths):
-    data, point = QMimeData(), app.window.rect().center()
-    data.setUrls([QUrl.fromLocalFile(path) for path in paths])
-    rest = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-    for event in (QDragEnterEvent(point, *rest), QDropEvent(QPointF(point), *rest)):
-        QApplication.sendEvent(app.window.windowHandle(), event)
 
 
 def open_dialogs(app, kind=PlanDialog):
@@ -126,7 +117,7 @@ def test_an_export_fills_the_dialog_in_and_its_fields_dose_is_opened(app, export
 
 
 def test_the_dose_of_a_whole_plan_is_not_taken_for_that_of_one_field(app, export):
-    drop_all(app, export / "RD-a.dcm", export / "RN.dcm")
+    app.drop(export / "RD-a.dcm", export / "RN.dcm")
     dialog = ready(app)
     assert dialog.choices.now.dose is None
     assert "None of the doses is that of this field alone" in dialog.outcome.omissions.text()
@@ -150,7 +141,7 @@ def test_a_plan_alone_finds_its_neighbours_and_their_outline_is_drawn_as_water(a
 
 def test_the_open_scenes_ct_and_the_last_machine_serve_the_next_plan(app, export, tmp_path, prompts):
     machine, prompts.answer = write_machine(tmp_path / "machine.csv"), dialogs.Button.Discard
-    drop_all(app, *(export / "ct").iterdir(), export / "RN.dcm", machine)
+    app.drop(*(export / "ct").iterdir(), export / "RN.dcm", machine)
     dialog = ready(app)
     choose(dialog, "table", "Linear")
     finish(app, dialog)
@@ -168,7 +159,7 @@ def test_a_volume_without_a_frame_of_reference_does_not_pass_to_another_patients
     nrrd.write(
         str(volume := tmp_path / "ct.nrrd"), np.pad(np.zeros((6, 6, 6), np.int16), 1, constant_values=-1000), header
     )
-    drop_all(app, write_plan(tmp_path / "plan.dcm", scanned_field(SHALLOW)), volume)
+    app.drop(write_plan(tmp_path / "plan.dcm", scanned_field(SHALLOW)), volume)
     dialog = ready(app)
     assert "ct.nrrd names no frame of reference" in dialog.outcome.omissions.text()
     finish(app, dialog)
@@ -232,7 +223,7 @@ def test_without_a_plan_a_scene_opens_first_then_its_dose_and_the_rest_is_named(
         save_scene(app.scene.with_values({"title": name} | round_the_dose), tmp_path / f"{name}.toml")
     told = []
     monkeypatch.setattr(app.window, "tell", told.append)
-    drop_all(app, write_dose(tmp_path / "dose.dcm", 1), tmp_path / "first.toml", tmp_path / "second.toml")
+    app.drop(write_dose(tmp_path / "dose.dcm", 1), tmp_path / "first.toml", tmp_path / "second.toml")
     app.wait(lambda: app.scene.reference or prompts.asked)
     assert not prompts.asked
     assert any("Not opened: second.toml." in words for words in told)

@@ -1,7 +1,9 @@
+import pytest
 from soak import Soak
 from soak_report import grows_steadily
 
 
+@pytest.mark.long
 def test_a_short_soak_finds_no_fault(qapp, tmp_path):
     report = Soak(tmp_path, seed=3).run(48)
     assert not report.faults, str(report)
