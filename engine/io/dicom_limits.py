@@ -88,28 +88,36 @@ def check_structure(path: Path, file: BinaryIO) -> None:
     unpack = struct.Struct(f"{order}HHIII").unpack_from
     (item_mark,) = struct.unpack(f"{order}I", struct.pack(f"{order}HH", _ITEM_GROUP, _ITEM))
     ends: list[int] = []  # of the sequences and items that are open
-    tags = items = repeats = 0
+    items = repeats = 0
     last_group, last_element, in_pixels, has_pixels = -1, -1, False, False
     piece, piece_start, piece_end = b"", 0, 0
-    while at + 8 <= size:
+    for _ in range(MAX_TAGS + 1):  # An ordinary tag passes few tests, so that a refusal is quick.
         if at >= piece_end:
+            if at + 8 > size:
+                return
             file.seek(at)
-            piece, piece_start, piece_end = file.read(_PIECE_BYTES + 16) + bytes(8), at, at + _PIECE_BYTES
+            piece = file.read(_PIECE_BYTES + 16) + bytes(8)
+            piece_start, piece_end = at, min(at + _PIECE_BYTES, size - 7)
         place = at - piece_start
         group, element, length, value, long_value = unpack(piece, place)
-        while ends and at >= ends[-1]:
-            ends.pop()
-        at, tags = at + 8, tags + 1
+        if ends:
+            if items > MAX_ITEMS or len(ends) > 2 * MAX_NESTING:
+                break
+            while ends and at >= ends[-1]:
+                ends.pop()
+        at += 8
         if group == _ITEM_GROUP:
             items += element == _ITEM
             if element != _ITEM:
                 if ends and not in_pixels:
                     ends.pop()
                 in_pixels = False
-            elif in_pixels:
-                at += length
-            else:
+            elif not in_pixels:
                 ends.append(at + length)
+            elif items > MAX_ITEMS:
+                break
+            else:
+                at += length
         else:
             if is_explicit:
                 vr = piece[place + 4 : place + 6]
@@ -117,28 +125,26 @@ def check_structure(path: Path, file: BinaryIO) -> None:
                     at, length, value = at + 4, value, long_value
                 elif _is_vr(vr):
                     length = length >> 16 if order == "<" else length & 0xFFFF
-            if group == _PIXEL_GROUP and length == UNDEFINED_LENGTH:
-                in_pixels = True
-            elif length == UNDEFINED_LENGTH or (value == item_mark and length >= 8 and group != _PIXEL_GROUP):
+            if group == _PIXEL_GROUP:
+                has_pixels |= not ends
+                in_pixels = length == UNDEFINED_LENGTH
+                at += 0 if in_pixels else length
+            elif length <= MAX_VALUE_BYTES and (value != item_mark or length < 8):
+                at += length
+            elif length == UNDEFINED_LENGTH or value == item_mark:
                 ends.append(at + length)
             else:
-                if length > MAX_VALUE_BYTES:
-                    _check_value(path, group, element, min(length, size - at))
+                _check_value(path, group, element, min(length, size - at))
                 at += length
-            if group == _PIXEL_GROUP and not ends:
-                has_pixels = True
-            if element == last_element and group == last_group:
-                repeats += 1
+            if element == last_element and group == last_group and (repeats := repeats + 1) > _MOST_REPEATS:
+                if has_pixels:  # An image is read no further than its pixels.
+                    return
+                raise EOFError
         last_group, last_element = group, element
-        if repeats > _MOST_REPEATS:
-            if has_pixels:  # An image is read no further than its pixels.
-                return
-            raise EOFError
-        if tags > MAX_TAGS or items > MAX_ITEMS or len(ends) > 2 * MAX_NESTING:
-            raise InputError(
-                f"{path}: is past the limit of {MAX_TAGS:,} tags, {MAX_ITEMS:,} items of sequences, or {MAX_NESTING} "
-                "sequences inside one another. Export a smaller file."
-            )
+    raise InputError(
+        f"{path}: is past the limit of {MAX_TAGS:,} tags, {MAX_ITEMS:,} items of sequences, or {MAX_NESTING} "
+        "sequences inside one another. Export a smaller file."
+    )
 
 
 def _check_value(path: Path, group: int, element: int, length: int) -> None:
