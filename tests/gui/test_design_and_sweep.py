@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QApplication
 
 from beamsplit.engine import compute, design_compensator, dose_volume, load_scene, sweep
 from beamsplit.gui.canvas.beam_line_parts import thickest
-from beamsplit.gui.features.sweep import sweeper
+from beamsplit.gui.features.sweep import animation, sweeper
 
 TARGET = {"shape": "sphere", "name": "Target", "center": [0, 0, 3.6], "diameter": 2, "target": True}
 
@@ -102,6 +102,16 @@ def test_a_sweep_plots_and_exports_what_a_script_gets(app, prompts, tmp_path):
     prompts.path = tmp_path / "sweep.csv"
     app.push(panel.export)
     assert np.loadtxt(prompts.path, delimiter=",", skiprows=1, usecols=1) == pytest.approx(expected.curve("dose"))
+
+
+def test_a_sweeps_video_can_be_stopped(app, prompts, tmp_path, monkeypatch):
+    panel, prompts.path = finished(app, swept(app)), tmp_path / "sweep.gif"
+    monkeypatch.setattr(animation, "compute", lambda *arguments, cancel: cancel.wait(60) and compute(*arguments))
+    app.push(panel.animate)
+    assert panel.animate.text() == "Stop"
+    app.push(panel.animate)
+    app.wait(lambda: not panel.exporter.is_working)
+    assert (panel.animate.text(), prompts.path.exists(), prompts.asked) == ("Video…", False, [])
 
 
 def test_the_slider_shows_results_and_costs_no_edit(app, prompts, tmp_path):

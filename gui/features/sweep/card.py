@@ -63,7 +63,7 @@ class SweepCard(CardContent):
         self.animate.clicked.connect(self._save_animation)
         self.exporter.failed.connect(lambda message: dialogs.ask(self, message))
         self.exporter.progressed.connect(lambda fraction: self._host.tell(f"Exporting… {100 * fraction:.0f} %"))
-        self.exporter.busy_changed.connect(lambda: self.animate.setEnabled(not self.exporter.is_busy))
+        self.exporter.busy_changed.connect(lambda: self.animate.setText("Stop" if self.exporter.is_busy else "Video…"))
         self.keep.clicked.connect(sweeper.keep)
         self.back.clicked.connect(document.end_trial)
         self.slider.valueChanged.connect(sweeper.show)
@@ -96,7 +96,10 @@ class SweepCard(CardContent):
 
     def _save_animation(self) -> None:
         sweep, view = self.sweeper.sweep, self._host.session.view.now
-        if sweep and (path := dialogs.choose_new_file(self, "Export the sweep", "sweep.mp4", KINDS)):
+        if self.exporter.is_busy:
+            self.exporter.cancel()
+            self._host.tell("The video was not saved.")
+        elif sweep and (path := dialogs.choose_new_file(self, "Export the sweep", "sweep.mp4", KINDS)):
 
             def work(job: JobHandle) -> None:
                 from .animation import save_sweep_animation
