@@ -33,6 +33,7 @@ from beamsplit.gui.app.qt_start import start_qt
 from beamsplit.gui.core.job_runner import LatestJobRunner
 from beamsplit.gui.core.view import View
 from beamsplit.gui.features.lessons.staging import PANELS
+from beamsplit.gui.features.setup_view import SetupViewFeature
 from beamsplit.gui.widgets import dialogs, questions
 from beamsplit.gui.widgets.theme import apply_theme
 
@@ -48,6 +49,7 @@ else:
 PATIENCE_SECONDS = 180.0  # The first dose may have to wait for the compiler.
 _PAUSES_MS = (0, 0, 0, 3, 10, 30, 100)
 _ACTIONS_BETWEEN_RESTS = 15
+_LONG_JOBS = ("sweep", "sweep-animation")
 _GROWTH_MB, _FEWEST_ACTIONS_FOR_MEMORY = 5.0, 1000  # A shorter run is still filling its caches.
 
 
@@ -71,6 +73,7 @@ class Soak(logging.Handler):
             try:
                 self._home.show()
                 self._visit_every_card()
+                self._visit_the_3d_view()
                 for number in range(1, actions + 1):
                     before_each()
                     self._act(number)
@@ -165,14 +168,14 @@ class Soak(logging.Handler):
         return [runner for runner in self._runners() if runner.is_working]
 
     def _settle(self) -> None:
-        """Long monte-carlo runs are stopped, as a user would stop them."""
+        """Long sweeps and monte-carlo runs are stopped, as a user would stop them."""
         end, quiet_turns = monotonic() + PATIENCE_SECONDS, 0
         while quiet_turns < 3:
             self._turn(5)
             if self._home.session.document.scene.splitting.histories > 2 * FEW_HISTORIES:
                 self._home.session.results.stop()
             for runner in self._runners():
-                if runner.objectName() == "sweep" and monotonic() > end - PATIENCE_SECONDS + 1:
+                if runner.objectName() in _LONG_JOBS and monotonic() > end - PATIENCE_SECONDS + 1:
                     runner.cancel()
             quiet_turns = 0 if self._busy_runners() else quiet_turns + 1
             if monotonic() > end:
@@ -189,6 +192,13 @@ class Soak(logging.Handler):
             view.set(quantity="dose", explains="routes" if title in PANELS["Probe"].cards else "splits")
             self._home.show_card(title)
             self._settle()
+
+    def _visit_the_3d_view(self) -> None:
+        """It is built at its first use, with 150 MB of OpenGL, which late in a run would pass for a leak."""
+        feature = self._home.feature(SetupViewFeature)
+        feature.enter()
+        self._settle()
+        feature.leave()
 
     def _take_stock(self) -> None:
         """Always in the same state, so that the counts can be compared."""

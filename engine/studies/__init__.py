@@ -4,7 +4,7 @@ from .beam_dose import depth_dose_of, projected_dose
 from .ct_scene import CtInput, crop_of, scene_from_ct
 from .design import design_compensator, plan_compensator
 from .detours.detour_map import detour_map
-from .detours.features import DetourFeature, detour_features
+from .detours.features import MOST_FEATURES, DetourFeature, detour_features
 from .detours.probing import probe, probe_scenes
 from .detours.spectrum import BIN_CM, DETOUR_THRESHOLD_CM, ArrivalPath, Probe, with_wide_populations_divided
 from .dose_frames import are_in_different_frames
@@ -41,6 +41,7 @@ __all__ = [
     "BIN_CM",
     "DETOUR_THRESHOLD_CM",
     "MEASURE_KINDS",
+    "MOST_FEATURES",
     "READINGS",
     "ArrivalPath",
     "BeamFollower",

@@ -10,7 +10,7 @@ from ...model import Position, Result
 from ...progress import CancelCheck, never_cancel
 
 _LEAST_CHANGE = 0.01  # of the maximum
-_MOST_FEATURES = 5
+MOST_FEATURES = 5
 _SMOOTHING_CM = 0.25  # The grain of merged beams and the lattice of unsplit ones are finer.
 _LEAST_DISTANCE_CM = 1.0  # between two features of one sign
 _SAME_FEATURE = 0.25  # of its height: whatever is joined to it above this belongs to it
@@ -49,7 +49,7 @@ def detour_features(
     smooth = ndimage.uniform_filter(change, voxels(_SMOOTHING_CM))
     smooth *= ndimage.maximum_filter(upstream, [1, *voxels(2 * _REACH_CM)[1:]])
     found: list[DetourFeature] = []
-    while len(found) < _MOST_FEATURES:
+    while len(found) < MOST_FEATURES:
         check_cancel()
         voxel = np.unravel_index(np.abs(smooth).argmax(), smooth.shape)
         if not abs(height := float(smooth[voxel])) > _LEAST_CHANGE * split.maximum / 2:

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, QPointF
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QToolButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ....engine import Result, compute
-from ....engine.studies import DetourFeature, detour_features
+from ....engine.studies import MOST_FEATURES, DetourFeature, detour_features
 from ....engine.transport import mode_of
 from ...canvas.labels import draw_tag, signed
 from ...canvas.layout import PictureLayout
@@ -62,20 +62,18 @@ class Places(BackgroundModel):
 class PlacesCard(FollowingWidget):
     def __init__(self, session: Session, places: Places) -> None:
         super().__init__(places.changed, session.scales.changed, session.view.changed)
-        self._session, self._places, self._list = session, places, column(gap=0)
-        self.buttons: list[QToolButton] = []
+        self._session, self._places = session, places
+        tip = "What splitting changes there, in % of the full dose"
+        self.buttons = [tool_button("", tip, is_flat=True) for _ in range(MOST_FEATURES)]
+        for index, button in enumerate(self.buttons):
+            button.setCheckable(True)
+            button.hide()
+            button.clicked.connect(partial(self._go_to, index))
         self.note = label(role="muted", wraps=True)
-        self.setLayout(column(self._list, self.note))
+        self.setLayout(column(column(*self.buttons, gap=0), self.note))
 
     def refresh(self) -> None:
         found, scales = self._places.found or [], self._session.scales
-        for index in range(len(self.buttons), len(found)):
-            self.buttons.append(
-                button := tool_button("", "What splitting changes there, in % of the full dose", is_flat=True)
-            )
-            button.setCheckable(True)
-            button.clicked.connect(partial(self._go_to, index))
-            self._list.addWidget(button)
         for index, button in enumerate(self.buttons):
             button.setVisible(index < len(found))
         for number, (button, one) in enumerate(zip(self.buttons, found, strict=False), 1):
