@@ -244,7 +244,8 @@ def _values(path: Path, header: Header, file: BinaryIO) -> Array:
             raise KeyError
         # pynrrd would take in all that there is, whatever the header promised.
         width = MOST_TEXT_BYTES_PER_VALUE if kind == "text" else 8 if header.get("byte skip") else dtype.itemsize
-        if _bytes_left(file) > _MOST_GROWTH_BY_PACKING * (count * width + MAX_HEADER_BYTES):
+        growth = _MOST_GROWTH_BY_PACKING if kind == "packed" else 1
+        if _bytes_left(file) > growth * (count * width + MAX_HEADER_BYTES):
             raise ValueError
         if kind == "packed":
             values = _unpacked(file, header, count * dtype.itemsize).view(dtype).reshape(header["sizes"][::-1])
