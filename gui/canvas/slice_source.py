@@ -74,8 +74,11 @@ class SliceSource(QObject):
     @property
     def unit(self) -> ScaleUnit:
         """Of the colour scale."""
+        return self._unit_up_to(self.levels[1])
+
+    def _unit_up_to(self, top: float) -> ScaleUnit:
         if self.quantity.is_dose:
-            return dose_unit(self._scales.is_in_gray, self._scales.full_dose, self.levels[1])
+            return dose_unit(self._scales.is_in_gray, self._scales.full_dose, top)
         return ScaleUnit(self.quantity.unit)
 
     def source(self, is_reference: bool) -> Source:
@@ -228,6 +231,6 @@ class SliceSource(QObject):
         if view.quantity == "dose":
             self._automatic["dose"] = (0.0, max(maxima, default=0.0) or 1.0)
         elif arrays:
-            factor = self.unit.factor
+            factor = self._unit_up_to(self._scales.full_dose).factor
             low, high = automatic_levels(self.quantity, [factor * one for one in arrays])
             self._automatic[view.quantity] = (low / factor, high / factor)
