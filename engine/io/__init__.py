@@ -26,13 +26,13 @@ from .scene_file import (
 )
 from .tables.csv_out import write_csv
 from .tables.curves import AmbiguousTable, ReadingChoice, SettingNames
-from .tables.workbook import WORKBOOK_ENDINGS
+from .tables.workbook import TABLE_ENDINGS
 from .text import read_text
 from .toml_text import parse_toml
 from .volumes import open_image
 
 __all__ = [
-    "WORKBOOK_ENDINGS",
+    "TABLE_ENDINGS",
     "AmbiguousTable",
     "FileVersion",
     "ReadingChoice",

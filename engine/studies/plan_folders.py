@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..io import WORKBOOK_ENDINGS, is_dose_file, is_volume
+from ..io import TABLE_ENDINGS, is_dose_file, is_volume
 from ..io.dicom_file import modality_of, read_dicom
 from ..io.plans.machine_file import read_machine
 
 _MOST_FILES, _MOST_NEIGHBOURS = 50_000, 2_000
 _ION_PLAN = "1.2.840.10008.5.1.4.1.1.481.8"
 _KINDS = {"RTPLAN": "plan", "RTSTRUCT": "structures", "RTDOSE": "dose", "CT": "ct"}
-_TABLES, _LARGEST_MACHINE_FILE = (".csv", ".tsv", ".txt", ".dat", *WORKBOOK_ENDINGS), 2**18
+_LARGEST_MACHINE_FILE = 2**18
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _described(path: Path) -> RelatedFile:
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
             return _from_header(kind, path, read_dicom(path))
         return RelatedFile(kind, path, path.name)
-    if path.suffix.lower() in _TABLES:
+    if path.suffix.lower() in TABLE_ENDINGS:
         with suppress(InputError, OSError):
             if path.stat().st_size <= _LARGEST_MACHINE_FILE and read_machine(path):
                 return RelatedFile("machine", path, path.name)

@@ -35,8 +35,8 @@ _USUAL_SPANS = {
     "kappa_rho": (0.05, 0.55),
     "seed": (1, 11),
 }
-_SIZES = ("density", "radiation_length", "size", "diameter", "length", "thickness", "histories", "spacing")
-_SIZES_OF_SPOTS = ("water_thickness", "pitch", "spot_size", "meterset")
+_SIZES = {"density", "radiation_length", "size", "diameter", "length", "thickness", "histories", "spacing"}
+_SIZES |= {"water_thickness", "pitch", "spot_size", "meterset"}
 
 
 @dataclass(frozen=True)
@@ -211,7 +211,7 @@ def _span(scene: Scene, key: str, value: float) -> tuple[float, float]:
         low, high = _USUAL_SPANS[name]
     elif name == "thickness" and value:
         low, high = value / 2, value + min(value / 2, max(scene.clearance, 0))
-    elif name in _SIZES or name in _SIZES_OF_SPOTS:
+    elif name in _SIZES:
         low, high = (value, 2 * value) if name == "spacing" else (value / 2, 1.5 * value or 1.0)
     elif name == "range":
         low, high = max(low, scene.beam.modulation, 0.5), min(high, MAX_RANGE)

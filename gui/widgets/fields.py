@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
-from ...engine.io import WORKBOOK_ENDINGS, endings_of, scan_formats
+from ...engine.io import TABLE_ENDINGS, endings_of, scan_formats
 from ...engine.physics import IONS, NO_TABLE
 from ..core.numbers import format_number, parse_count, parse_number
 from . import dialogs
@@ -28,7 +28,7 @@ from .basics import row, tool_button
 from .theme import colour
 
 _HU_TABLES = {"generic": "Generic tissues", "linear": "Linear: 1 + HU / 1000", NO_TABLE: "None: not HU"}
-_TABLES = "*.csv *.tsv *.txt *.dat *" + " *".join(WORKBOOK_ENDINGS)
+_TABLES = " ".join(f"*{ending}" for ending in TABLE_ENDINGS)
 SCAN_FILES = f"Tables and scans ({_TABLES} *.out *{' *'.join(endings_of(scan_formats()))})"
 
 

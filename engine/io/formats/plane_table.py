@@ -19,7 +19,7 @@ from ..registry import DoseReader, register
 from ..tables.delimited import TextTable, parse_table, read_table
 from ..tables.headings import UNITS_PER_CM, ColumnRole, direction_in, role_of, units_in, units_stated
 from ..tables.numerals import is_number
-from ..tables.workbook import WORKBOOK_ENDINGS
+from ..tables.workbook import TABLE_ENDINGS, WORKBOOK_ENDINGS
 
 # A unit with whatever scales it, as in "0.01 Gy" or "Gy/MU", so that such a one is not taken for Gy.
 _DOSE_UNIT = re.compile(
@@ -35,7 +35,7 @@ class PlaneTable(DoseReader):
     """What a film's or a scintillator's program exports, or a spreadsheet."""
 
     name = "Plane as a table"
-    endings = (".csv", ".tsv", ".txt", ".dat", *WORKBOOK_ENDINGS)
+    endings = TABLE_ENDINGS
     is_last_resort = True
 
     @override

@@ -205,10 +205,8 @@ def _scorer(path: Path, comments: list[str], is_scan: bool) -> _Scorer:
     if not all(0 < width < _WIDEST_MM for width in widths):
         raise refusal("has bins of an impossible width", _REMEDY)
     check_size(path, counts)
-    notes = tuple(
-        f"it is filtered by {excerpt(found[1])}, and so may hold only a part of the dose."
-        for found in islice(filter(None, map(_FILTER.fullmatch, (one.replace('"', "") for one in comments))), 1)
-    )
+    filters = [found[1] for one in comments if (found := _FILTER.fullmatch(one.replace('"', "")))]
+    notes = (f"it is filtered by {excerpt(filters[0])}, and so may hold only a part of the dose.",) if filters else ()
     return _Scorer(
         quantity, unit, reports, counts, widths, says("showing only rows"), says("using single index"), notes
     )

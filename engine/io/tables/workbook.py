@@ -12,6 +12,7 @@ from ...errors import InputError
 from ..text import MAX_COLUMNS, MAX_DATA_LINES, MAX_TEXT_BYTES, read_bytes, text_of
 
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", *WORKBOOK_ENDINGS)
 MAX_SHEETS = 200
 MAX_WORKBOOK_CELLS = 2_000_000
 
